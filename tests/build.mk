@@ -1,0 +1,27 @@
+# Every tests/FOLDER/NAME_test.c is a cmocka program. In ENGINE_TEST_FOLDERS it is built twice,
+# against the release and the checked objects. Other folders bring a build.mk of their own.
+
+ENGINE_TEST_FOLDERS := memory core compose containers stress
+ENGINE_TESTS := $(basename $(wildcard $(ENGINE_TEST_FOLDERS:%=tests/%/*_test.c)))
+TEST_SUPPORT := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
+TEST_PROGRAMS := $(ENGINE_TESTS:%=$(BUILD)/release/%)
+
+$(BUILD)/release/tests/%.o $(BUILD)/checked/tests/%.o: OWN_FLAGS += -Itests
+$(BUILD)/%_test: OWN_LIBS += -lcmocka $(LIBRARY_LIBS)
+
+$(ENGINE_TESTS:%=$(BUILD)/release/%): %: %.o $(TEST_SUPPORT:%=$(BUILD)/release/%) $(RELEASE_OBJECTS)
+	$(call step,LINK) $(LINK)
+
+$(ENGINE_TESTS:%=$(BUILD)/checked/%): %: %.o $(TEST_SUPPORT:%=$(BUILD)/checked/%) $(CHECKED_OBJECTS)
+	$(call step,LINK) $(LINK)
+
+# These add to TEST_PROGRAMS, and prerequisites to `check` and `soak`.
+include $(wildcard tests/*/build.mk)
+
+# `make build/release/tests/core/commit_test.run` runs one program.
+TEST_RUNS := $(TEST_PROGRAMS:%=%.run)
+.PHONY: $(TEST_RUNS)
+$(TEST_RUNS): %.run: %
+	$(RUNNER) $<
+
+check: $(TEST_RUNS)
