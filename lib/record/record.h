@@ -29,12 +29,13 @@ enum record_call {
     RECORD_ENSURE, /* var, -, - */
     RECORD_ALLOC,  /* block, size, - */
     RECORD_FREE,   /* block, -, - */
-    RECORD_COMMIT, /* -, -, its own sequence if it wrote and succeeded, else the clock it ended at
-                    */
+    RECORD_COMMIT, /* -, -, its own sequence if it wrote and succeeded, else the clock at its end */
     RECORD_ABORT,  /* -, -, - */
     RECORD_NEST,   /* -, -, -: a nested body starts */
     RECORD_KEEP,   /* -, -, -: the innermost one succeeded */
-    RECORD_UNDO    /* -, -, -: its writes, adds, ensures, allocs and frees are undone; reads stay */
+    RECORD_UNDO,   /* -, -, -: its writes, adds, ensures, allocs and frees are undone; reads stay */
+    RECORD_HOLD,   /* -, -, the snapshot that a read-committed transaction now reads from */
+    RECORD_UNHOLD  /* -, -, -: it reads the newest commit again */
 };
 
 /* A handle is made; false if there is no memory to record it. May block. */
@@ -50,6 +51,10 @@ void record_pre(unsigned slot, enum record_call call, const void *address, uint6
 /* After the call has taken effect, or failed with `result`, and before it returns. */
 void record_point(unsigned slot, enum record_call call, const void *address, uint64_t word,
                   uint64_t clock, int result);
+
+/* While `on`, the handle's accesses are a container's own. They are checked like any other, but are
+ * no dependency of the user's, so they draw no warning of write skew. A begin turns it off. */
+void record_structural(unsigned slot, bool on);
 
 /* From any thread, which may have no handle: mvstm_var_init() has stored the value. */
 void record_var_init(const mvstm_var *var, mvstm_word value);
