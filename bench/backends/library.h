@@ -1,0 +1,98 @@
+/*
+ * mvstm, in three forms: at snapshot isolation with begin and commit by hand, the same through
+ * mvstm_atomic() (TM_THROUGH_ATOMIC), and serializable by hand (TM_SERIALIZABLE).
+ */
+#ifndef BENCH_LIBRARY_H
+#define BENCH_LIBRARY_H
+
+#include <mvstm.h>
+
+#include "../harness/require.h"
+
+#if defined(TM_THROUGH_ATOMIC)
+#define TM_NAME "mvstm-atomic"
+#define TM_SUMMARY "mvstm at snapshot isolation, through mvstm_atomic()"
+#define TM_LEVEL MVSTM_SNAPSHOT
+#elif defined(TM_SERIALIZABLE)
+#define TM_NAME "mvstm-ser"
+#define TM_SUMMARY "mvstm, serializable, with begin and commit by hand"
+#define TM_LEVEL MVSTM_SERIALIZABLE
+#else
+#define TM_NAME "mvstm"
+#define TM_SUMMARY "mvstm at snapshot isolation, with begin and commit by hand"
+#define TM_LEVEL MVSTM_SNAPSHOT
+#endif
+
+#define TM_LIBRARY_CONTAINERS 1
+
+typedef mvstm_var tm_cell;
+typedef mvstm_tx tm_tx;
+typedef struct {
+    mvstm_tx *tx;
+} tm_thread;
+
+static uint64_t tm_conflicts(void)
+{
+    mvstm_stats stats;
+
+    require_ok(mvstm_get_stats(&stats));
+    return stats.conflicts;
+}
+
+static const struct backend tm_backend = {TM_NAME, TM_SUMMARY, .aborts = tm_conflicts};
+
+static inline tm_thread tm_attach(void)
+{
+    return (tm_thread){require_handle(mvstm_self())};
+}
+
+static inline uint64_t tm_detach(tm_thread *thread)
+{
+    (void)thread;
+    return 0;
+}
+
+/* Returns MVSTM_OK, or what the body or the commit failed with. */
+static ALWAYS_INLINE int tm_try(tm_thread *thread, enum tm_access access, mvstm_body *body,
+                                void *op)
+{
+    const unsigned flags = TM_LEVEL | (access == TM_READ_ONLY ? MVSTM_READ_ONLY : 0);
+#ifdef TM_THROUGH_ATOMIC
+    (void)thread;
+    return mvstm_atomic(flags, body, op);
+#else
+    int status;
+
+    do {
+        mvstm_begin(thread->tx, flags); /* if it fails, so does the commit */
+        status = body(thread->tx, op);
+        if (status == MVSTM_OK)
+            status = mvstm_commit(thread->tx);
+        else
+            mvstm_abort(thread->tx);
+    } while (status == MVSTM_CONFLICT);
+    return status;
+#endif
+}
+
+#define TM_RUN(thread, access, body, op) require_ok(tm_try(thread, access, body, op))
+
+/* Macros, so that checking mode reports the workload's line. */
+#define tm_load(tx, cell) mvstm_read(tx, cell)
+#define tm_store(tx, cell, value) ((void)mvstm_write(tx, cell, value))
+#define tm_alloc(tx, size) require_block(mvstm_alloc(tx, size))
+#define tm_free(tx, block, size) ((void)mvstm_free(tx, block))
+#define tm_init(cell, value) mvstm_var_init(cell, value)
+#define tm_quiesce() mvstm_quiesce()
+
+static inline tm_word tm_peek(const tm_cell *cell)
+{
+    mvstm_tx *tx = require_handle(mvstm_self());
+
+    require_ok(mvstm_begin(tx, MVSTM_READ_ONLY));
+    const tm_word value = mvstm_read(tx, cell);
+    require_ok(mvstm_commit(tx));
+    return value;
+}
+
+#endif

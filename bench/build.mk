@@ -1,0 +1,76 @@
+# mvstm-bench and `make bench`. TINYSTM=DIR adds the back end for the TinySTM installed there.
+
+BENCH_HARNESS := $(wildcard bench/*.c bench/harness/*.c bench/commands/*.c)
+BENCH_WORKLOADS := bank tree
+# Those that have a natural form with a lock for each record.
+BENCH_WORKLOADS.locks := bank
+
+BENCH_MVSTM_BACKENDS := mvstm mvstm-atomic mvstm-ser
+BENCH_BACKENDS := $(BENCH_MVSTM_BACKENDS) mutex rwlock locks
+
+bench_header = -DTM_BACKEND='"$(1).h"'
+BENCH_FLAGS.mvstm-atomic := -DTM_THROUGH_ATOMIC
+BENCH_FLAGS.mvstm-ser := -DTM_SERIALIZABLE
+BENCH_FLAGS.mutex := $(call bench_header,mutex)
+BENCH_FLAGS.rwlock := $(call bench_header,rwlock)
+BENCH_FLAGS.locks := $(call bench_header,locks)
+# -Wno-clobbered: it warns of an operation's results, which each attempt assigns afresh.
+BENCH_FLAGS.libitm := $(call bench_header,libitm) -fgnu-tm -Wno-clobbered
+BENCH_FLAGS.libitm-htm := $(BENCH_FLAGS.libitm) -DTM_HARDWARE -mrtm
+BENCH_FLAGS.tinystm := $(call bench_header,tinystm) -isystem $(TINYSTM)/include \
+                       -U_FORTIFY_SOURCE -Wno-unknown-warning-option -Wno-clobbered
+BENCH_LIBS := -lm
+
+# The sanitizers can follow neither of the other transactional memories.
+ifeq ($(SANITIZE),)
+bench_links_with = $(shell echo 'int x; int main(void) { __transaction_atomic { x++; } }' | \
+    $(CC) $(CFLAGS) $(LDFLAGS) $(1) -x c -o /dev/null - 2>/dev/null && echo yes)
+ifneq ($(call bench_links_with,-fgnu-tm),)
+BENCH_BACKENDS += libitm $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),libitm-htm)
+BENCH_LIBS += -fgnu-tm
+endif
+ifneq ($(TINYSTM),)
+BENCH_TINYSTM := $(firstword $(wildcard $(TINYSTM)/lib/libstm.a $(TINYSTM)/lib/libstm.so))
+ifeq ($(and $(BENCH_TINYSTM),$(wildcard $(TINYSTM)/include/stm.h)),)
+$(error TINYSTM=$(TINYSTM) does not hold include/stm.h and lib/libstm.a)
+endif
+BENCH_BACKENDS += tinystm
+BENCH_LIBS += $(abspath $(BENCH_TINYSTM))
+endif
+endif
+
+# $(call bench_objects,release or checked,BACK ENDS)
+bench_objects = $(BENCH_HARNESS:%.c=$(BUILD)/$(1)/%.o) \
+    $(foreach backend,$(2),$(patsubst %,$(BUILD)/$(1)/bench/workloads/%.$(backend).o, \
+                                      $(or $(BENCH_WORKLOADS.$(backend)),$(BENCH_WORKLOADS))))
+
+define bench_backend_rules
+$(BUILD)/release/bench/workloads/%.$(1).o: bench/workloads/%.c
+	$$(call step,CC) $$(COMPILE) $$(BENCH_FLAGS.$(1))
+
+$(BUILD)/checked/bench/workloads/%.$(1).o: bench/workloads/%.c
+	$$(call step,CC) $$(COMPILE) $$(BENCH_FLAGS.$(1)) -DMVSTM_CHECK
+endef
+$(foreach backend,$(BENCH_BACKENDS),$(eval $(call bench_backend_rules,$(backend))))
+
+# Changes when the set of back ends does, so that the program is linked again.
+BENCH_CONFIGURATION := $(BUILD)/release/bench/configuration
+.PHONY: bench-configuration
+$(BENCH_CONFIGURATION): bench-configuration
+	@mkdir -p $(@D) && echo '$(BENCH_BACKENDS) $(BENCH_LIBS)' > $@.new && \
+	    if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+
+# It finds the shared library both in the build folder and under an installed prefix.
+BENCH_RPATH := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/lib:$$ORIGIN/../lib'
+
+$(BUILD)/mvstm-bench: private OWN_LIBS += $(BENCH_RPATH) -lmvstm $(BENCH_LIBS)
+$(BUILD)/mvstm-bench: $(call bench_objects,release,$(BENCH_BACKENDS)) $(BUILD)/lib/libmvstm.so \
+                      $(BENCH_CONFIGURATION) $(if $(BENCH_TINYSTM),| $(BENCH_TINYSTM))
+	$(call step,LINK) $(LINK)
+
+$(BUILD)/mvstm-bench-checked: private OWN_LIBS += $(BENCH_RPATH) -lmvstm-checked -lm
+$(BUILD)/mvstm-bench-checked: $(call bench_objects,checked,$(BENCH_MVSTM_BACKENDS)) \
+                              $(BUILD)/lib/libmvstm-checked.so
+	$(call step,LINK) $(LINK)
+
+all: $(if $(wildcard lib/core/*.c),$(BUILD)/mvstm-bench)

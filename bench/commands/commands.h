@@ -1,0 +1,14 @@
+/* The commands of mvstm-bench. Each returns only if all that it ran was verified. */
+#ifndef BENCH_COMMANDS_H
+#define BENCH_COMMANDS_H
+
+#include "../options.h"
+
+void command_compare(const struct options *options);
+void command_run(const struct options *options);
+void command_list(const struct options *options);
+void command_memory(const struct options *options);
+void command_large(const struct options *options);
+void command_machine(const struct options *options);
+
+#endif
