@@ -78,6 +78,8 @@ struct checker;
 /* NULL for lack of memory. */
 struct checker *checker_new(const struct checker_options *options);
 void checker_feed(struct checker *checker, const struct event *events, size_t count);
+/* The ticket of the first event that waits for a commit in progress; UINT64_MAX if none does. */
+uint64_t checker_judged_until(const struct checker *checker);
 /* No event follows. Transactions may be open, and calls unfinished. */
 void checker_finish(struct checker *checker);
 /* Of the events so far. `counts` may be NULL. */

@@ -1,0 +1,328 @@
+/*
+ * Takes events in, and puts them in an order in which they can be judged.
+ *
+ * A commit takes effect before its point is recorded, so another thread can see it first. An event
+ * that names a state not built yet waits in the backlog, with all that follow it, until the point
+ * of the missing commit arrives. That point is then judged ahead of them. All else of its
+ * transaction came before the commit took effect, so has been judged already.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "check/state.h"
+
+enum {
+    DEFAULT_WINDOW = 1 << 17,
+    LARGEST_WINDOW = 1 << 28,
+    /* How many events ahead a var's slot, and then its record, are fetched. */
+    SLOT_LOOKAHEAD = 32,
+    RECORD_LOOKAHEAD = 16,
+    CACHE_LINE = 64,
+    /* The kind of a point in the backlog that was judged ahead of its turn. */
+    EVENT_HOISTED = EVENT_SITE - 1
+};
+
+struct checker *checker_new(const struct checker_options *options)
+{
+    const size_t window = options->window > 0 ? options->window : DEFAULT_WINDOW;
+    struct checker *checker = calloc(1, sizeof *checker);
+
+    if (!checker)
+        return NULL;
+    checker->reporter.handler = options->handler;
+    checker->reporter.arg = options->arg;
+    checker->cycles.window = 2;
+    while (checker->cycles.window < window && checker->cycles.window < LARGEST_WINDOW)
+        checker->cycles.window *= 2;
+    return checker;
+}
+
+/* Starts afresh, as if in the middle of a run: each handle is taken up at its next begin. */
+static void lose_track(struct checker *checker)
+{
+    for (uint32_t handle = 1; handle < checker->handle_limit; handle++) {
+        struct connection *connection = checker->connections[handle];
+        if (!connection)
+            continue;
+        connection_reset(checker, connection);
+        connection->adrift = true;
+        connection->bracketed = false;
+    }
+    forget_memory(checker);
+    cycles_clear(&checker->cycles);
+    checker->partial = true;
+    checker->clock_unknown = true;
+    checker->clock = 0;
+    checker->base = 0;
+}
+
+static void warn_of_misuse(struct checker *checker, const struct event *event)
+{
+    uint64_t fingerprint = event->site;
+    struct report report;
+
+    for (size_t i = 0; i < event->text_length; i++)
+        fingerprint = fingerprint * 257 + (unsigned char)event->text[i];
+    if (!report_start(&report, &checker->reporter, PREDICATE_MISUSE, fingerprint))
+        return;
+    report_headline(&report, "%s, at %s", label_text(event->text, event->text_length).text,
+                    label_site(&checker->reporter.labels, event->site).text);
+    report_send(&report);
+}
+
+/* Text is only borrowed, so these cannot wait. None of them depends on the states. */
+static void take_text(struct checker *checker, const struct event *event)
+{
+    if (event->kind == EVENT_MISUSE)
+        warn_of_misuse(checker, event);
+    else if (!labels_define(&checker->reporter.labels, event))
+        checker->out_of_memory = true;
+}
+
+static void judge_note(struct checker *checker, const struct event *event)
+{
+    switch (event->kind) {
+    case EVENT_OPEN:
+    case EVENT_CLOSE:
+    case EVENT_LEFT_OPEN:
+        check_handle_note(checker, event);
+        break;
+    case EVENT_VAR_INIT:
+    case EVENT_MEMORY_FRESH:
+    case EVENT_MEMORY_RELEASED:
+        check_memory_note(checker, event);
+        break;
+    case EVENT_GAP:
+    case EVENT_JOINED:
+        lose_track(checker);
+        break;
+    case EVENT_HOISTED:
+        if (event->clock > checker->applied)
+            checker->applied = event->clock;
+        break;
+    default:
+        break;
+    }
+}
+
+static void judge(struct checker *checker, const struct event *event)
+{
+    const uint64_t clock = checker->clock;
+
+    if (!event_is_call(event)) {
+        judge_note(checker, event);
+        return;
+    }
+    check_call(checker, event);
+    if (event->kind == EVENT_COMMIT && checker->clock != clock)
+        checker->applied = checker->clock;
+}
+
+static const struct connection *tracked_connection(const struct checker *checker,
+                                                   const struct event *event)
+{
+    const struct connection *connection =
+        event->handle <= MVSTM_MAX_HANDLES ? checker->connections[event->handle] : NULL;
+
+    return connection && !connection->adrift ? connection : NULL;
+}
+
+/* Whether this is the point of a commit whose pre event has been judged. */
+static bool is_awaited_commit(const struct checker *checker, const struct event *event)
+{
+    if (event->kind != EVENT_COMMIT || event->phase != EVENT_POINT)
+        return false;
+
+    const struct connection *connection = tracked_connection(checker, event);
+    return connection && awaits_point_of(connection, EVENT_COMMIT) && connection->tag == event->tag;
+}
+
+static bool makes_next_state(const struct checker *checker, const struct event *event)
+{
+    return event->clock == checker->clock + 1 && event->result == MVSTM_OK &&
+           is_awaited_commit(checker, event) &&
+           checker->connections[event->handle]->transaction.writes > 0;
+}
+
+static bool must_wait(const struct checker *checker, const struct event *event)
+{
+    /* With a part of the run unseen, even a stamp may be of a commit that the checker missed. */
+    const bool stamp_is_ahead =
+        checker->partial && (event->flags & EVENT_OBSERVED) && event->held_clock > checker->clock;
+
+    if (event->clock <= checker->clock && !stamp_is_ahead)
+        return false;
+    return event_is_call(event) && event->phase == EVENT_POINT && !checker->clock_unknown &&
+           !makes_next_state(checker, event) && tracked_connection(checker, event);
+}
+
+static void restart_search(struct checker *checker)
+{
+    checker->backlog_searched = checker->backlog_start;
+    checker->commits_in_backlog = 0;
+}
+
+/* No commit in progress can make the state that the event names. */
+static void give_up_waiting(struct checker *checker, const struct event *event)
+{
+    if (checker->partial) {
+        lose_track(checker);
+        return;
+    }
+    accuse_event(checker, PREDICATE_COHERENCE_EXEC, event,
+                 "the clock names a state that no committed transaction leads to");
+    checker->clock = event->clock - (event->kind == EVENT_COMMIT && event->result == MVSTM_OK &&
+                                     tracked_connection(checker, event)->transaction.writes > 0);
+}
+
+/* Tries to build the next state. False if its commit is still to come. */
+static bool unblock(struct checker *checker)
+{
+    struct event *events = checker->backlog.items;
+
+    for (; checker->backlog_searched < checker->backlog.count; checker->backlog_searched++) {
+        struct event *event = &events[checker->backlog_searched];
+        if (event->kind == EVENT_GAP) {
+            lose_track(checker);
+            return true;
+        }
+        if (makes_next_state(checker, event)) {
+            check_call(checker, event);
+            event->kind = EVENT_HOISTED;
+            return true;
+        }
+        checker->commits_in_backlog += is_awaited_commit(checker, event);
+    }
+    if (checker->commits_in_backlog < checker->committing)
+        return false;
+    give_up_waiting(checker, &events[checker->backlog_start]);
+    return true;
+}
+
+static void drain_backlog(struct checker *checker)
+{
+    struct array *backlog = &checker->backlog;
+    struct event *events = backlog->items;
+
+    while (checker->backlog_start < backlog->count && !checker->out_of_memory) {
+        if (!must_wait(checker, &events[checker->backlog_start]))
+            judge(checker, &events[checker->backlog_start++]);
+        else if (!unblock(checker))
+            break;
+        restart_search(checker);
+    }
+    if (2 * checker->backlog_start <= backlog->count)
+        return;
+    backlog->count -= checker->backlog_start;
+    memmove(events, events + checker->backlog_start, backlog->count * sizeof *events);
+    checker->backlog_start = 0;
+    restart_search(checker);
+    if (backlog->count == 0)
+        array_clear(backlog);
+}
+
+static void take(struct checker *checker, const struct event *event)
+{
+    if (event->ticket < checker->next_ticket)
+        accuse_event(checker, PREDICATE_COHERENCE_TRACE, event,
+                     "an event is out of real-time order");
+    checker->next_ticket = event->ticket + (event->kind != EVENT_GAP);
+    if (event->kind == EVENT_GAP)
+        checker->counts.dropped += event->word > 0 && event->word <= UINT32_MAX ? event->word : 1;
+
+    if (event_has_text(event)) {
+        take_text(checker, event);
+    } else if (checker->backlog.count == 0 && !must_wait(checker, event)) {
+        judge(checker, event);
+    } else {
+        struct event *waiting = array_push(&checker->backlog, sizeof *waiting);
+        if (waiting)
+            *waiting = *event;
+        checker->out_of_memory |= !waiting;
+    }
+}
+
+/* Vars are met in no order, so without this nearly every access would wait for memory twice. */
+static void prefetch(const struct table *vars, const struct event *events, size_t count)
+{
+    if (count <= SLOT_LOOKAHEAD || vars->count == 0)
+        return;
+    if (events[SLOT_LOOKAHEAD].flags & EVENT_OBSERVED)
+        __builtin_prefetch(&vars->slots[hash_place(events[SLOT_LOOKAHEAD].key, vars->capacity)]);
+    if (events[RECORD_LOOKAHEAD].flags & EVENT_OBSERVED) {
+        const char *var =
+            vars->slots[hash_place(events[RECORD_LOOKAHEAD].key, vars->capacity)].value;
+        if (var) {
+            __builtin_prefetch(var);
+            __builtin_prefetch(var + CACHE_LINE);
+        }
+    }
+}
+
+void checker_feed(struct checker *checker, const struct event *events, size_t count)
+{
+    size_t taken = 0;
+
+    for (; taken < count && !checker->out_of_memory; taken++) {
+        prefetch(&checker->store.vars, events + taken, count - taken);
+        take(checker, &events[taken]);
+    }
+    if (checker->backlog.count > 0)
+        drain_backlog(checker);
+    checker->counts.events += count;
+    checker->counts.dropped += count - taken;
+}
+
+uint64_t checker_judged_until(const struct checker *checker)
+{
+    const struct event *events = checker->backlog.items;
+
+    if (checker->backlog.count == 0 || checker->out_of_memory)
+        return UINT64_MAX;
+    return events[checker->backlog_start].ticket;
+}
+
+/* What still waits does so for a commit that was in progress when the recording ended. */
+void checker_finish(struct checker *checker)
+{
+    checker->counts.dropped += checker->backlog.count - checker->backlog_start;
+    array_free(&checker->backlog);
+    checker->backlog_start = 0;
+    restart_search(checker);
+}
+
+enum checker_verdict checker_verdict(const struct checker *checker, struct checker_counts *counts)
+{
+    const uint64_t *findings = checker->reporter.counts;
+    struct checker_counts totals = checker->counts;
+
+    for (int predicate = 0; !predicate_is_warning((enum predicate)predicate); predicate++)
+        totals.violations += findings[predicate];
+    totals.write_skews = findings[PREDICATE_WRITE_SKEW];
+    totals.misuses = findings[PREDICATE_MISUSE] + findings[PREDICATE_LEFT_OPEN];
+    totals.dropped += checker->out_of_memory;
+    totals.unsearched = checker->cycles.unsearched;
+    totals.vars = checker->store.vars.count;
+    totals.old_versions = checker->store.old_versions;
+    if (counts)
+        *counts = totals;
+    if (totals.violations > 0)
+        return CHECKER_VIOLATED;
+    return totals.dropped > 0 || checker->backlog.count > 0 ? CHECKER_INCOMPLETE : CHECKER_VALID;
+}
+
+void checker_free(struct checker *checker)
+{
+    if (!checker)
+        return;
+    for (uint32_t handle = 1; handle < checker->handle_limit; handle++) {
+        if (checker->connections[handle])
+            transaction_free(&checker->connections[handle]->transaction);
+        free(checker->connections[handle]);
+    }
+    forget_memory(checker);
+    cycles_free(&checker->cycles);
+    array_free(&checker->backlog);
+    reporter_free(&checker->reporter);
+    free(checker);
+}

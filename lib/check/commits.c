@@ -1,0 +1,351 @@
+/* Judges how each transaction begins and ends, and takes the execution to its next state. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "check/state.h"
+
+static enum isolation level_of(uint64_t flags)
+{
+    if (flags & MVSTM_SERIALIZABLE)
+        return ISOLATION_SERIALIZABLE;
+    if (flags & MVSTM_READ_COMMITTED)
+        return ISOLATION_READ_COMMITTED;
+    return flags & MVSTM_READ_UNCOMMITTED ? ISOLATION_READ_UNCOMMITTED : ISOLATION_SNAPSHOT;
+}
+
+void check_begin(struct checker *checker, struct connection *connection, const struct event *event)
+{
+    struct transaction *transaction = &connection->transaction;
+
+    if (checker->clock_unknown) {
+        checker->clock_unknown = false;
+        checker->clock = event->clock;
+        checker->base = event->clock;
+    }
+    if (event->clock < checker->base && connection->floor < checker->base) {
+        connection_reset(checker, connection);
+        connection->adrift = true;
+        return;
+    }
+    transaction->level = level_of(event->word);
+    transaction->snapshot = event->clock;
+    transaction->begin_site = event->site;
+    connection->in_transaction = true;
+    checker->active++;
+    fresh_snapshot(checker, connection, event);
+}
+
+static bool changed_since_snapshot(const struct transaction *transaction, const struct var *var)
+{
+    return !key_unwritten_between(&var->history, transaction->snapshot, UINT64_MAX);
+}
+
+static const struct access *find_broken_ensure(const struct transaction *transaction)
+{
+    for (size_t i = 0; transaction->ensures > 0 && i < transaction->accesses.count; i++) {
+        const struct access *access = &accesses_of(transaction)[i];
+        if (access->effect.ensured && changed_since_snapshot(transaction, access->var))
+            return access;
+    }
+    return NULL;
+}
+
+/* A commit that writes nothing takes no place on the clock. It may take effect at any instant of
+ * the call, so only a change from before the call is sure to conflict with it. */
+void note_commit_called(struct connection *connection)
+{
+    struct transaction *transaction = &connection->transaction;
+
+    if (transaction->writes == 0)
+        transaction->broken_ensure = find_broken_ensure(transaction);
+}
+
+/* Whether NoConf covers the access. An add is exempt until the transaction has seen the var. */
+static bool is_exclusive_write(const struct transaction *transaction, const struct access *access)
+{
+    return reads_one_snapshot(transaction) &&
+           (access->effect.kind == EFFECT_WRITE ||
+            (access->effect.kind == EFFECT_ADD && access->read_externally));
+}
+
+static void report_missed_conflict(struct checker *checker, const struct connection *connection,
+                                   const struct event *event, const struct access *access,
+                                   enum predicate predicate)
+{
+    struct event step = {.key = access->var->key, .word = access->effect.value};
+    struct report report;
+
+    if (predicate == PREDICATE_NO_CONF) {
+        step.kind = access->effect.kind == EFFECT_ADD ? EVENT_ADD : EVENT_WRITE;
+        step.site = access->effect.site;
+    } else if (predicate == PREDICATE_ENSURED) {
+        step.kind = EVENT_ENSURE;
+        step.site = access->effect.ensure_site;
+    } else {
+        step.kind = EVENT_READ;
+        step.word = access->read_value;
+        step.site = access->read_site;
+    }
+    if (!accuse(&report, checker, predicate, step.site))
+        return;
+    report_headline(&report, "a transaction committed although %s had been written since it began",
+                    name_of(checker, step.key).text);
+    explain_transaction(&report, connection);
+    explain_event(&report, &step);
+    explain_event(&report, event);
+    if (explain_version(&report, access->var, var_newest(access->var)))
+        report_edge(&report, report.parties, 1, "committed first, unseen");
+    report_note(&report, "Expected MVSTM_CONFLICT, saw MVSTM_OK.");
+    report_send(&report);
+}
+
+/* What is left of the level's commit test, now that j is known. The reads passed as they came. */
+static void test_commit(struct checker *checker, const struct connection *connection,
+                        const struct event *event)
+{
+    const struct transaction *transaction = &connection->transaction;
+    const uint64_t j = checker->clock + 1;
+
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        const struct access *access = &accesses_of(transaction)[i];
+        const struct external_read read = {&access->var->history, access->read_value, false};
+
+        if (is_exclusive_write(transaction, access) &&
+            !key_unwritten_between(read.key, transaction->snapshot, j))
+            report_missed_conflict(checker, connection, event, access, PREDICATE_NO_CONF);
+        else if (transaction->level == ISOLATION_SERIALIZABLE && access->read_externally &&
+                 !read_matches(&read, j - 1))
+            report_missed_conflict(checker, connection, event, access, PREDICATE_SERIALIZABLE);
+    }
+}
+
+static bool may_conflict(const struct transaction *transaction, const struct access *access)
+{
+    const bool was_read = access->read_externally || access->read_own_write;
+
+    if (access->effect.ensured || is_exclusive_write(transaction, access))
+        return true;
+    if (transaction->level == ISOLATION_SERIALIZABLE && transaction->writes > 0)
+        return was_read;
+    return reads_one_snapshot(transaction) && access->effect.kind == EFFECT_ADD && was_read;
+}
+
+/* No commit fails without a conflict. */
+static void justified_abort(struct checker *checker, const struct connection *connection,
+                            const struct event *event)
+{
+    enum {
+        MOST_SHOWN = 8
+    };
+    const struct transaction *transaction = &connection->transaction;
+    const struct access *accesses = accesses_of(transaction);
+    struct report report;
+
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        if (may_conflict(transaction, &accesses[i]) &&
+            changed_since_snapshot(transaction, accesses[i].var))
+            return;
+    }
+    if (!accuse(&report, checker, PREDICATE_JUSTIFIED_ABORT, event->site))
+        return;
+    report_headline(&report, "a commit failed, but nothing that it depends on had been written");
+    explain_transaction(&report, connection);
+    for (size_t i = 0, shown = 0; i < transaction->accesses.count && shown < MOST_SHOWN; i++) {
+        const struct access *access = &accesses[i];
+        if (!may_conflict(transaction, access))
+            continue;
+        report_step(&report,
+                    access->effect.kind != EFFECT_NONE ? access->effect.site
+                    : access->effect.ensured           ? access->effect.ensure_site
+                                                       : access->read_site,
+                    "depends on %s, unchanged since state %" PRIu64,
+                    name_of(checker, access->var->key).text, var_newest(access->var)->state);
+        shown++;
+    }
+    explain_event(&report, event);
+    report_note(&report, "Expected MVSTM_OK, saw MVSTM_CONFLICT.");
+    report_send(&report);
+}
+
+static void failure_remembered(struct checker *checker, const struct connection *connection,
+                               const struct event *event)
+{
+    const struct transaction *transaction = &connection->transaction;
+    struct report report;
+
+    if (!transaction->failure ||
+        !accuse(&report, checker, PREDICATE_FAILURE_REMEMBERED, event->site))
+        return;
+    report_headline(&report, "a transaction committed although one of its calls had failed");
+    explain_transaction(&report, connection);
+    report_step(&report, transaction->failure_site, "failed with code %d", transaction->failure);
+    explain_event(&report, event);
+    report_send(&report);
+}
+
+static int compare_states(const void *left, const void *right)
+{
+    const uint64_t a = *(const uint64_t *)left;
+    const uint64_t b = *(const uint64_t *)right;
+
+    return (a > b) - (a < b);
+}
+
+/* A call that has not reached its point may turn out to read any state since its pre event. */
+static void prune(struct checker *checker)
+{
+    uint64_t states[MVSTM_MAX_HANDLES];
+    struct pins pins = {states, 0, UINT64_MAX};
+
+    for (uint32_t handle = 1; handle < checker->handle_limit; handle++) {
+        const struct connection *connection = checker->connections[handle];
+        if (!connection)
+            continue;
+
+        const struct transaction *transaction = &connection->transaction;
+        if (connection->awaits_point && !transaction->ending && connection->floor < pins.floor)
+            pins.floor = connection->floor;
+        if (connection->in_transaction && reads_one_snapshot(transaction))
+            states[pins.count++] = transaction->snapshot;
+        else if (transaction->holding)
+            states[pins.count++] = transaction->held_snapshot;
+    }
+    qsort(states, pins.count, sizeof *states, compare_states);
+    store_prune(&checker->store, &pins);
+}
+
+/* Each commit leads from one state to the next, by its last write to each var. */
+static void coherence_exec(struct checker *checker, const struct connection *connection,
+                           const struct event *event)
+{
+    const struct transaction *transaction = &connection->transaction;
+    const bool alone = checker->active == 1;
+
+    if (event->clock <= checker->clock)
+        accuse_event(checker, PREDICATE_COHERENCE_EXEC, event,
+                     "a commit claims a place in the execution that is already taken");
+    else
+        checker->clock++;
+
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        const struct access *access = &accesses_of(transaction)[i];
+        if (access->effect.kind == EFFECT_NONE)
+            continue;
+
+        struct key_version *newest = var_newest(access->var);
+        struct key_version version = {checker->clock, access->effect.value, access->effect.site,
+                                      (uint16_t)connection->handle, false};
+        if (access->effect.kind == EFFECT_ADD)
+            version.value += newest->value;
+        access->var->written_values |= value_bit(version.value);
+        if (alone)
+            *newest = version;
+        else if (!store_append(&checker->store, access->var, version))
+            checker->out_of_memory = true;
+    }
+}
+
+/* Read committed allows every cycle through its own reads, so those are left out. */
+static bool describe_dependency(const struct transaction *transaction, const struct access *access,
+                                struct logged_access *out)
+{
+    const struct key_version *newest = var_newest(access->var);
+
+    *out = (struct logged_access){.identity = access->var->identity, .key = access->var->key};
+    if (access->effect.kind != EFFECT_NONE && !access->effect.structural) {
+        const bool commutes = access->effect.kind == EFFECT_ADD && !access->read_externally;
+        out->kind = commutes ? DEPENDENCY_ADD : DEPENDENCY_WRITE;
+        out->state = newest->state;
+        out->value = newest->value;
+        out->site = access->effect.site;
+        return true;
+    }
+    out->kind = DEPENDENCY_READ;
+    out->state = access->read_state;
+    out->value = access->read_value;
+    out->site = access->read_site;
+    out->stale = access->effect.kind == EFFECT_NONE && newest->state > access->read_state;
+    return access->read_by_user && reads_one_snapshot(transaction);
+}
+
+static bool has_stale_read(const struct transaction *transaction)
+{
+    struct logged_access dependency;
+
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        if (describe_dependency(transaction, &accesses_of(transaction)[i], &dependency) &&
+            dependency.stale)
+            return true;
+    }
+    return false;
+}
+
+static void look_for_write_skew(struct checker *checker, const struct connection *connection)
+{
+    const struct transaction *transaction = &connection->transaction;
+    struct cycles *cycles = &checker->cycles;
+    struct logged_access dependency;
+
+    /* Alone, and with nothing committed meanwhile, it can have no edge against the clock. */
+    if (checker->active == 1 && checker->clock - transaction->snapshot == (transaction->writes > 0))
+        return;
+    if (transaction->accesses.count >= cycles->window) {
+        cycles->unsearched += checker->active > 1 || has_stale_read(transaction);
+        return;
+    }
+
+    const struct logged_commit commit = {.clock = checker->clock,
+                                         .snapshot = transaction->snapshot,
+                                         .handle = connection->handle,
+                                         .level = transaction->level,
+                                         .wrote = transaction->writes > 0};
+    if (!cycles_log_commit(cycles, &commit)) {
+        checker->out_of_memory = true;
+        return;
+    }
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        if (describe_dependency(transaction, &accesses_of(transaction)[i], &dependency))
+            cycles_log_access(cycles, &dependency);
+    }
+    cycles_search(cycles, &checker->reporter);
+}
+
+static void check_success(struct checker *checker, const struct connection *connection,
+                          const struct event *event)
+{
+    const struct transaction *transaction = &connection->transaction;
+    const struct access *broken_ensure =
+        transaction->writes > 0 ? find_broken_ensure(transaction) : transaction->broken_ensure;
+
+    failure_remembered(checker, connection, event);
+    if (broken_ensure)
+        report_missed_conflict(checker, connection, event, broken_ensure, PREDICATE_ENSURED);
+    if (transaction->writes > 0) {
+        test_commit(checker, connection, event);
+        coherence_exec(checker, connection, event);
+    }
+    look_for_write_skew(checker, connection);
+}
+
+void check_end(struct checker *checker, struct connection *connection, const struct event *event)
+{
+    struct transaction *transaction = &connection->transaction;
+
+    if (event->kind == EVENT_COMMIT && event->result == MVSTM_OK) {
+        checker->counts.commits++;
+        check_success(checker, connection, event);
+    } else if (event->kind == EVENT_COMMIT && event->result == MVSTM_CONFLICT) {
+        checker->counts.conflicts++;
+        justified_abort(checker, connection, event);
+    } else {
+        checker->counts.aborts++;
+    }
+    if (transaction->blocks.count > 0)
+        settle_blocks(checker, transaction, 0, event);
+    transaction_clear(transaction);
+    connection->in_transaction = false;
+    if (--checker->active == 0)
+        cycles_clear(&checker->cycles);
+    if (store_wants_pruning(&checker->store))
+        prune(checker);
+}

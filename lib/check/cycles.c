@@ -1,0 +1,215 @@
+/* The log of recent commits, and the search through it. */
+#include "check/cycles.h"
+
+#include <stdlib.h>
+
+enum {
+    SWEEP_BUDGET = 8 /* a search gives up after this many windows of commits */
+};
+
+#define NO_ACCESS UINT32_MAX
+
+struct mark {
+    uint64_t identity;
+    uint32_t search; /* the slot is empty unless this is the current one */
+    uint32_t earliest[DEPENDENCY_KINDS];
+};
+
+static struct logged_commit *commit_at(const struct cycles *cycles, uint64_t position)
+{
+    return &cycles->commits[position & (cycles->window - 1)];
+}
+
+static uint32_t place_of(const struct cycles *cycles, uint64_t position)
+{
+    return (uint32_t)(position & (cycles->window - 1));
+}
+
+static void evict_oldest(struct cycles *cycles)
+{
+    cycles->evicted_clock = commit_at(cycles, cycles->commit_start++)->clock;
+}
+
+bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit)
+{
+    if (!cycles->commits) {
+        cycles->accesses = calloc(cycles->window, sizeof *cycles->accesses);
+        cycles->commits = calloc(cycles->window, sizeof *cycles->commits);
+        cycles->marks = calloc(2 * cycles->window, sizeof *cycles->marks);
+    }
+    if (!cycles->accesses || !cycles->commits || !cycles->marks)
+        return false;
+    if (cycles->commit_end - cycles->commit_start == cycles->window)
+        evict_oldest(cycles);
+
+    struct logged_commit *entry = commit_at(cycles, cycles->commit_end++);
+    *entry = *commit;
+    entry->first = cycles->access_end;
+    return true;
+}
+
+void cycles_log_access(struct cycles *cycles, const struct logged_access *access)
+{
+    struct logged_commit *commit = commit_at(cycles, cycles->commit_end - 1);
+
+    while (cycles->access_end - commit_at(cycles, cycles->commit_start)->first == cycles->window)
+        evict_oldest(cycles);
+
+    struct logged_access *entry = &cycles->accesses[place_of(cycles, cycles->access_end++)];
+    *entry = *access;
+    entry->commit = place_of(cycles, cycles->commit_end - 1);
+    commit->count++;
+    commit->stale |= access->stale;
+}
+
+/* The var's mark, or the empty slot for it. There are twice as many slots as accesses. */
+static struct mark *find_mark(const struct cycles *cycles, uint64_t identity)
+{
+    const size_t capacity = 2 * cycles->window;
+    size_t place = hash_place(identity << 4, capacity);
+
+    while (cycles->marks[place].search == (uint32_t)cycles->searches &&
+           cycles->marks[place].identity != identity)
+        place = (place + 1) & (capacity - 1);
+    return &cycles->marks[place];
+}
+
+static void mark_accesses(struct cycles *cycles, const struct logged_commit *commit,
+                          bool stale_only)
+{
+    for (uint32_t i = 0; i < commit->count; i++) {
+        const uint32_t place = place_of(cycles, commit->first + i);
+        const struct logged_access *access = &cycles->accesses[place];
+        if (stale_only && !access->stale)
+            continue;
+
+        struct mark *mark = find_mark(cycles, access->identity);
+        if (mark->search != (uint32_t)cycles->searches)
+            *mark = (struct mark){
+                access->identity, (uint32_t)cycles->searches, {NO_ACCESS, NO_ACCESS, NO_ACCESS}};
+
+        uint32_t *earliest = &mark->earliest[access->kind];
+        if (*earliest == NO_ACCESS || access->state < cycles->accesses[*earliest].state)
+            *earliest = place;
+    }
+}
+
+static bool depends_on(const struct logged_access *effect, const struct logged_access *cause)
+{
+    if (effect->kind == DEPENDENCY_READ)
+        return cause->kind != DEPENDENCY_READ && effect->state >= cause->state;
+    if (effect->kind == DEPENDENCY_ADD && cause->kind == DEPENDENCY_ADD)
+        return false;
+    return effect->state > cause->state;
+}
+
+/* Looks for an edge into the commit from one that was reached, and notes it. */
+static bool reach(struct cycles *cycles, struct logged_commit *commit)
+{
+    for (uint32_t i = 0; i < commit->count; i++) {
+        const uint32_t effect = place_of(cycles, commit->first + i);
+        const struct mark *mark = find_mark(cycles, cycles->accesses[effect].identity);
+        if (mark->search != (uint32_t)cycles->searches)
+            continue;
+
+        for (int kind = 0; kind < DEPENDENCY_KINDS; kind++) {
+            const uint32_t cause = mark->earliest[kind];
+            if (cause != NO_ACCESS &&
+                depends_on(&cycles->accesses[effect], &cycles->accesses[cause])) {
+                commit->search = cycles->searches;
+                commit->cause = cause;
+                commit->effect = effect;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static uint64_t first_commit_after(const struct cycles *cycles, uint64_t snapshot)
+{
+    uint64_t low = cycles->commit_start;
+    uint64_t high = cycles->commit_end;
+
+    while (low < high) {
+        const uint64_t middle = low + (high - low) / 2;
+        if (commit_at(cycles, middle)->clock <= snapshot)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Gives the oldest snapshot of the stale readers that it newly reached, or UINT64_MAX. */
+static uint64_t sweep(struct cycles *cycles, uint64_t position)
+{
+    uint64_t oldest = UINT64_MAX;
+
+    for (; position < cycles->commit_end - 1; position++) {
+        struct logged_commit *commit = commit_at(cycles, position);
+        if (commit->search == cycles->searches || !reach(cycles, commit))
+            continue;
+        mark_accesses(cycles, commit, false);
+        if (commit->stale && commit->snapshot < oldest)
+            oldest = commit->snapshot;
+    }
+    return oldest;
+}
+
+static void start_search(struct cycles *cycles)
+{
+    if ((uint32_t)++cycles->searches != 0)
+        return;
+    /* The marks hold half of that number, and that half has come round. */
+    for (size_t i = 0; i < 2 * cycles->window; i++)
+        cycles->marks[i].search = 0;
+    cycles->searches++;
+}
+
+void cycles_search(struct cycles *cycles, struct reporter *reporter)
+{
+    struct logged_commit *last = commit_at(cycles, cycles->commit_end - 1);
+    uint64_t swept = 0;
+    bool cut_short = false;
+
+    /* A reader stands at its snapshot, so only a writer's stale read can lead back to it. */
+    if (!last->stale || (!last->wrote && cycles->stale_clock <= last->snapshot))
+        return;
+    if (last->wrote)
+        cycles->stale_clock = last->clock;
+    start_search(cycles);
+    mark_accesses(cycles, last, true);
+
+    for (uint64_t snapshot = last->snapshot; snapshot != UINT64_MAX;) {
+        const uint64_t position = first_commit_after(cycles, snapshot);
+        cut_short |= snapshot < cycles->evicted_clock;
+        snapshot = sweep(cycles, position);
+        if (reach(cycles, last)) {
+            report_cycle(cycles, last, reporter);
+            return;
+        }
+        swept += cycles->commit_end - position;
+        if (swept > SWEEP_BUDGET * cycles->window) {
+            cut_short = true;
+            break;
+        }
+    }
+    cycles->unsearched += cut_short;
+}
+
+void cycles_clear(struct cycles *cycles)
+{
+    cycles->access_end = 0;
+    cycles->commit_start = 0;
+    cycles->commit_end = 0;
+    cycles->evicted_clock = 0;
+    cycles->stale_clock = 0;
+}
+
+void cycles_free(struct cycles *cycles)
+{
+    free(cycles->accesses);
+    free(cycles->commits);
+    free(cycles->marks);
+}

@@ -1,0 +1,151 @@
+/* The records of vars, and the pruning of their histories. */
+#include "check/store.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    FIRST_CAPACITY = 4,
+    PRUNING_SLACK = 16384
+};
+
+struct var *store_add(struct store *store, uint64_t key, struct key_version first)
+{
+    struct var *var = malloc(sizeof *var);
+
+    if (!var || !table_put(&store->vars, key, var)) {
+        free(var);
+        return NULL;
+    }
+    *var = (struct var){.history = {&var->only, 1}, .key = key};
+    store_reset(store, var, first);
+    return var;
+}
+
+void store_reset(struct store *store, struct var *var, struct key_version first)
+{
+    store->old_versions -= var->history.count - 1;
+    var->history.count = 1;
+    var->history.versions[0] = first;
+    var->written_values |= value_bit(first.value);
+    var->identity = ++store->identities;
+}
+
+void var_collect(struct var *var)
+{
+    if (var->detached && var->users == 0 && var->capacity == 0)
+        free(var);
+}
+
+void store_detach(struct store *store, struct var *var)
+{
+    table_remove(&store->vars, var->key);
+    if (var->block)
+        LIST_REMOVE(var, in_block);
+    var->block = NULL;
+    var->detached = true;
+    var_collect(var);
+}
+
+static bool move_history(struct var *var, uint32_t capacity)
+{
+    struct key_version *versions = capacity > 0 ? malloc(capacity * sizeof *versions) : &var->only;
+
+    if (!versions)
+        return false;
+    memcpy(versions, var->history.versions, var->history.count * sizeof *versions);
+    if (var->capacity > 0)
+        free(var->history.versions);
+    var->history.versions = versions;
+    var->capacity = capacity;
+    return true;
+}
+
+static bool make_room(struct store *store, struct var *var)
+{
+    if (var->capacity > 0)
+        return var->capacity <= UINT32_MAX / 2 && move_history(var, 2 * var->capacity);
+
+    struct var **entry = array_push(&store->aged, sizeof(struct var *));
+    if (!entry)
+        return false;
+    *entry = var;
+    if (move_history(var, FIRST_CAPACITY))
+        return true;
+    store->aged.count--;
+    return false;
+}
+
+bool store_append(struct store *store, struct var *var, struct key_version version)
+{
+    if (var->history.count >= var->capacity && !make_room(store, var))
+        return false;
+    var->history.versions[var->history.count++] = version;
+    store->old_versions++;
+    return true;
+}
+
+bool store_wants_pruning(const struct store *store)
+{
+    return store->old_versions + store->aged.count > 2 * store->survivors + PRUNING_SLACK;
+}
+
+static bool is_pinned(const struct pins *pins, uint64_t from, uint64_t until)
+{
+    size_t low = 0;
+    size_t high = pins->count;
+
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (pins->states[middle] < from)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return until > pins->floor || (low < pins->count && pins->states[low] < until);
+}
+
+/* A survivor then seems to last until the next survivor, but only in states that nobody reads. */
+static void prune_history(struct var *var, const struct pins *pins)
+{
+    struct key_version *versions = var->history.versions;
+    const size_t newest = var->history.count - 1;
+    size_t kept = 0;
+
+    for (size_t i = 0; i < newest; i++) {
+        if (is_pinned(pins, versions[i].state, versions[i + 1].state))
+            versions[kept++] = versions[i];
+    }
+    versions[kept] = versions[newest];
+    var->history.count = kept + 1;
+    if (kept == 0)
+        move_history(var, 0);
+    else if (var->history.count * 4 < var->capacity)
+        (void)move_history(var, (uint32_t)var->history.count * 2);
+}
+
+void store_prune(struct store *store, const struct pins *pins)
+{
+    struct var **aged = store->aged.items;
+    size_t kept = 0;
+
+    store->old_versions = 0;
+    for (size_t i = 0; i < store->aged.count; i++) {
+        struct var *var = aged[i];
+        prune_history(var, pins);
+        store->old_versions += var->history.count - 1;
+        if (var->capacity > 0)
+            aged[kept++] = var;
+        else
+            var_collect(var);
+    }
+    store->aged.count = kept;
+    store->survivors = store->old_versions + kept;
+}
+
+void store_free(struct store *store)
+{
+    store_prune(store, &(struct pins){.floor = UINT64_MAX});
+    array_free(&store->aged);
+    table_free(&store->vars, free);
+}

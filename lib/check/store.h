@@ -1,0 +1,74 @@
+/*
+ * The checker's own copy of the states: for each var, its newest version and those older ones that
+ * an open transaction may still read.
+ *
+ * An address can hold one var after another. Each gets a record of its own, and one that has lost
+ * its address lives on, detached, while a transaction refers to it.
+ */
+#ifndef MVSTM_CHECK_STORE_H
+#define MVSTM_CHECK_STORE_H
+
+#include <sys/queue.h>
+
+#include "check/array.h"
+#include "check/commit_test.h"
+#include "check/table.h"
+
+struct var {
+    struct key_history history; /* never empty */
+    struct key_version only;    /* the storage of `history` while `capacity` is 0 */
+    uint64_t written_values;    /* has value_bit() of all that was ever written, committed or not */
+    struct block *block;        /* the one that it lies in, or NULL */
+    uint32_t users;             /* open transactions that have accessed it */
+    uint32_t hint;              /* where the last of them keeps its access */
+    uint32_t capacity;
+    bool detached;
+    uint64_t key;
+    uint64_t identity; /* never used again, unlike the key */
+    LIST_ENTRY(var) in_block;
+};
+
+/* All-zero is empty. */
+struct store {
+    struct table vars;
+    struct array aged; /* of struct var *: those whose `capacity` is not 0 */
+    size_t old_versions;
+    size_t survivors; /* of the last pruning */
+    uint64_t identities;
+};
+
+/* The states that may still be read: each of `states`, which is sorted, and all from `floor` on. */
+struct pins {
+    const uint64_t *states;
+    size_t count;
+    uint64_t floor;
+};
+
+static inline struct key_version *var_newest(const struct var *var)
+{
+    return &var->history.versions[var->history.count - 1];
+}
+
+static inline uint64_t value_bit(uint64_t value)
+{
+    return UINT64_C(1) << (value * UINT64_C(0x9e3779b97f4a7c15) >> 58);
+}
+
+/* The key must be free. NULL for lack of memory. */
+struct var *store_add(struct store *store, uint64_t key, struct key_version first);
+/* Gives the var a new past. */
+void store_reset(struct store *store, struct var *var, struct key_version first);
+void store_detach(struct store *store, struct var *var);
+/* Frees the var if it is detached and nothing refers to it. */
+void var_collect(struct var *var);
+
+/* Appends a version, and keeps the one before it. False for lack of memory. */
+bool store_append(struct store *store, struct var *var, struct key_version version);
+/* Pruning when the old versions have doubled costs a constant for each. */
+bool store_wants_pruning(const struct store *store);
+void store_prune(struct store *store, const struct pins *pins);
+
+/* No var may have users. */
+void store_free(struct store *store);
+
+#endif
