@@ -15,7 +15,8 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wun
 STRICT_WARNINGS := -Wconversion -Wsign-conversion
 SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
                                     -fno-omit-frame-pointer)
-BASE_FLAGS := -std=c11 -D_GNU_SOURCE -pthread -Iinclude -Ilib
+# CK_USE_CC_BUILTINS=0: only ck's own assembly has a 16-byte CAS.
+BASE_FLAGS := -std=c11 -D_GNU_SOURCE -DCK_USE_CC_BUILTINS=0 -pthread -Iinclude -Ilib
 
 # A rule adds its own flags as a target-specific OWN_FLAGS or OWN_LIBS.
 COMPILE = $(CC) $(BASE_FLAGS) $(WARNINGS) $(if $(filter tests/%,$<),,$(STRICT_WARNINGS)) \

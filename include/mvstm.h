@@ -23,7 +23,11 @@
 
 #include "mvstm/core.h"
 
+#include "mvstm/check.h"
 #include "mvstm/compose.h"
+#include "mvstm/map.h"
+#include "mvstm/omap.h"
+#include "mvstm/queue.h"
 #include "mvstm/stats.h"
 #include "mvstm/typed.h"
 

@@ -36,6 +36,9 @@ typedef struct mvstm_tx mvstm_tx;
 /* The code of a transaction. Returns MVSTM_OK, a code of the library, or a positive one. */
 typedef int mvstm_body(mvstm_tx *tx, void *arg);
 
+/* Called for each entry of a map. Any result but MVSTM_OK stops the walk, and is its result. */
+typedef int mvstm_visitor(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *arg);
+
 /* Flags: one level, optionally with MVSTM_READ_ONLY. Levels may run side by side. */
 #define MVSTM_SNAPSHOT 0U         /* reads one snapshot; conflicts if a written var changed */
 #define MVSTM_SERIALIZABLE 1U     /* as snapshot; a writer also conflicts if a read var changed */

@@ -57,7 +57,8 @@ MVSTM_API void mvstm_tx_free(mvstm_tx *tx);
  * Return: MVSTM_OK, or MVSTM_EINVAL for bad flags, a NULL handle, or a transaction that is open
  * already. That transaction is not harmed.
  *
- * Progress: wait-free.
+ * Progress: wait-free. Without MVSTM_READ_ONLY, a handle that commits at a high rate and has just
+ * met contention first stands back for a bounded time.
  */
 MVSTM_API int mvstm_begin(mvstm_tx *tx, unsigned flags);
 
@@ -81,8 +82,8 @@ MVSTM_API mvstm_word mvstm_read(mvstm_tx *tx, const mvstm_var *var);
  * there counts as a write. A failure is remembered: mvstm_commit() returns it and changes nothing,
  * so a body need not test each write. `tx` may not be NULL.
  *
- * Return: MVSTM_OK, MVSTM_ENOMEM, or MVSTM_EINVAL if `var` is NULL, no transaction is open, or the
- * transaction is read-only.
+ * Return: MVSTM_OK, MVSTM_ENOMEM, or MVSTM_EINVAL if `var` is NULL or misaligned, no transaction is
+ * open, or the transaction is read-only.
  *
  * Progress: lock-free.
  */
@@ -99,8 +100,8 @@ MVSTM_API int mvstm_write(mvstm_tx *tx, mvstm_var *var, mvstm_word value);
  * if no transaction is open. Inside a body, where the transaction is not the caller's to end, it
  * returns MVSTM_EINVAL and makes the body fail.
  *
- * Progress: lock-free, and wait-free if nothing was written. Under contention it pauses for a
- * bounded time.
+ * Progress: lock-free, and wait-free if nothing was written. It gives way, for a bounded time,
+ * to a transaction that keeps failing.
  */
 MVSTM_API int mvstm_commit(mvstm_tx *tx);
 

@@ -57,7 +57,9 @@ static inline int mvstm__write(mvstm_tx *tx, mvstm_var *var, mvstm_word value)
     struct mvstm__write_entry *entry = head->write_next;
     const uint64_t filter = head->write_filter | mvstm__filter_bit(var);
 
-    if (__builtin_expect(filter == head->write_filter || entry == head->write_end || !var, 0))
+    if (__builtin_expect(filter == head->write_filter || entry == head->write_end || !var ||
+                             (uintptr_t)var % sizeof *var != 0,
+                         0))
         return mvstm__write_slow(tx, var, value);
     head->write_filter = filter;
     head->write_next = entry + 1;

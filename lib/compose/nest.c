@@ -1,0 +1,139 @@
+/*
+ * Nesting. A body's effects are the ends of the write set and of the action log, so undoing it
+ * costs what it did and no more. Its reads stay: its failure depended on them.
+ */
+#include "compose/nest.h"
+
+#include "core/actions.h"
+#include "core/transaction.h"
+#include "core/write_set.h"
+#include "record/record.h"
+
+/* The state that a body sets for its own duration. */
+#define SCOPED_STATE (TX_IN_BODY | TX_INNER_READ_ONLY)
+
+struct frame {
+    mvstm_tx *tx; /* NULL once the body has been kept */
+    size_t first_write;
+    size_t first_action;
+    size_t first_read;
+    size_t outer_writes;
+    unsigned outer_state;
+    int outer_error;
+};
+
+static void leave(const struct frame *frame)
+{
+    mvstm_tx *tx = frame->tx;
+    tx->outer_writes = frame->outer_writes;
+    tx->state = (tx->state & ~SCOPED_STATE) | (frame->outer_state & SCOPED_STATE);
+    tx->error = frame->outer_error;
+}
+
+/* Runs however the body is left, by an exception too. */
+static void undo_unless_kept(const struct frame *frame)
+{
+    mvstm_tx *tx = frame->tx;
+    if (!tx)
+        return;
+    RECORD(pre, tx->slot, RECORD_UNDO, NULL, 0);
+    actions_restore_writes(tx, frame->first_action);
+    write_set_truncate(tx, frame->first_write);
+    leave(frame);
+    RECORD(point, tx->slot, RECORD_UNDO, NULL, 0, 0, MVSTM_OK);
+    actions_abort_from(tx, frame->first_action);
+}
+
+static unsigned strength(unsigned flags)
+{
+    return flags & MOVING_LEVELS ? 0 : flags & MVSTM_SERIALIZABLE ? 2 : 1;
+}
+
+/* Gives the body the guarantees of a stronger level than the transaction's. */
+static void ensure_accesses(const struct frame *frame)
+{
+    mvstm_tx *tx = frame->tx;
+    const size_t first_read = tx->state & TX_SIFTED_READS ? 0 : frame->first_read;
+    const size_t actions = tx->action_count;
+
+    if (tx->state & TX_LOST_READS)
+        tx_fail(tx, MVSTM_ENOMEM);
+    for (const mvstm_var **read = tx->reads + first_read; read < tx->head.read_next; read++)
+        mvstm_ensure(tx, *read);
+    for (size_t i = frame->first_write; i < write_set_count(tx); i++) {
+        if (!write_is_add(&tx->writes[i]))
+            mvstm_ensure(tx, write_var(&tx->writes[i]));
+    }
+    for (size_t i = frame->first_action; i < actions; i++) {
+        if (tx->actions[i].kind == ACTION_OLD_WRITE)
+            mvstm_ensure(tx, write_var(&tx->writes[tx->actions[i].write_index]));
+    }
+}
+
+struct hold {
+    mvstm_tx *tx;
+    bool took_hold;
+};
+
+static void unhold(const struct hold *hold)
+{
+    transaction_unhold(hold->tx, hold->took_hold);
+}
+
+static int run_stronger(const struct frame *frame, mvstm_body *body, void *arg)
+{
+    const struct hold hold
+        __attribute__((cleanup(unhold))) = {frame->tx, transaction_hold(frame->tx)};
+    const int result = body(hold.tx, arg);
+    if (result == MVSTM_OK)
+        ensure_accesses(frame);
+    return result;
+}
+
+int nest_run(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
+{
+    struct frame frame __attribute__((cleanup(undo_unless_kept))) = {
+        .tx = tx,
+        .first_write = write_set_count(tx),
+        .first_action = tx->action_count,
+        .first_read = (size_t)(tx->head.read_next - tx->reads),
+        .outer_writes = tx->outer_writes,
+        .outer_state = tx->state,
+        .outer_error = tx->error,
+    };
+
+    RECORD(pre, tx->slot, RECORD_NEST, NULL, 0);
+    tx->outer_writes = frame.first_write;
+    tx->error = MVSTM_OK;
+    tx->state |= TX_IN_BODY;
+    if (flags & MVSTM_READ_ONLY) {
+        tx->state |= TX_INNER_READ_ONLY;
+        tx->head.write_filter = FULL_FILTER;
+    }
+    RECORD(point, tx->slot, RECORD_NEST, NULL, 0, 0, MVSTM_OK);
+
+    const int result =
+        strength(flags) > strength(tx->state) ? run_stronger(&frame, body, arg) : body(tx, arg);
+    if (tx->error != MVSTM_OK && (result == MVSTM_OK || result == MVSTM_RETRY))
+        return tx->error;
+    if (result != MVSTM_OK)
+        return result;
+
+    RECORD(pre, tx->slot, RECORD_KEEP, NULL, 0);
+    leave(&frame);
+    frame.tx = NULL;
+    RECORD(point, tx->slot, RECORD_KEEP, NULL, 0, 0, MVSTM_OK);
+    return MVSTM_OK;
+}
+
+int mvstm_or_else(mvstm_tx *tx, mvstm_body *first, mvstm_body *second, void *arg)
+{
+    if (!tx_is_open(tx))
+        return transaction_misuse(tx, "mvstm_or_else with no transaction open");
+    if (!first || !second)
+        return transaction_misuse(tx, "mvstm_or_else with a NULL body");
+
+    const unsigned level = tx->state & LEVEL_FLAGS;
+    const int result = nest_run(tx, level, first, arg);
+    return result == MVSTM_RETRY ? nest_run(tx, level, second, arg) : result;
+}

@@ -1,0 +1,121 @@
+/* The action log. */
+#include "core/actions.h"
+
+#include "core/block.h"
+#include "core/reclaim.h"
+#include "core/write_set.h"
+
+int actions_push(mvstm_tx *tx, struct action action)
+{
+    if (tx->action_count == tx->action_capacity) {
+        struct action *actions = reclaim_double(tx, tx->actions, tx->builtin_actions,
+                                                tx->action_count * sizeof action, WITHIN_LIMIT);
+        if (!actions)
+            return tx_fail(tx, MVSTM_ENOMEM);
+        tx->actions = actions;
+        tx->action_capacity *= 2;
+    }
+    tx->actions[tx->action_count++] = action;
+    tx->state |= TX_UNTIDY;
+    return MVSTM_OK;
+}
+
+void actions_init(mvstm_tx *tx)
+{
+    tx->actions = tx->builtin_actions;
+    tx->action_count = 0;
+    tx->action_capacity = BUILTIN_ACTIONS;
+}
+
+void actions_detach(mvstm_tx *tx, struct detached_actions *actions, bool committed)
+{
+    const bool is_builtin = tx->actions == tx->builtin_actions;
+
+    actions->items = is_builtin ? actions->builtin : tx->actions;
+    actions->count = tx->action_count;
+    actions->committed = committed;
+    actions->retired = (struct chain){NULL, NULL};
+    for (size_t i = 0; i < actions->count; i++) {
+        const struct action action = tx->actions[i];
+        actions->items[i] = action;
+        if (action.kind == ACTION_FREE && committed)
+            block_retire(tx, action.pointer, &actions->retired);
+        else if (action.kind == ACTION_FREE)
+            block_unclaim(action.pointer);
+    }
+    actions_init(tx);
+}
+
+static void run_hooks(const struct detached_actions *actions, enum action_kind kind)
+{
+    for (size_t i = 0; i < actions->count; i++) {
+        if (actions->items[i].kind == kind)
+            actions->items[i].hook(actions->items[i].pointer);
+    }
+}
+
+void actions_settle(mvstm_tx *tx, const struct detached_actions *actions)
+{
+    if (actions->committed) {
+        if (actions->retired.first)
+            block_hand_in(tx, actions->retired);
+        run_hooks(actions, ACTION_ON_COMMIT);
+        return;
+    }
+    for (size_t i = actions->count; i > 0; i--) {
+        if (actions->items[i - 1].kind == ACTION_ON_ABORT)
+            actions->items[i - 1].hook(actions->items[i - 1].pointer);
+    }
+    for (size_t i = 0; i < actions->count; i++) {
+        if (actions->items[i].kind == ACTION_ALLOC)
+            block_release(actions->items[i].pointer);
+    }
+}
+
+void actions_release(struct detached_actions *actions)
+{
+    run_hooks(actions, ACTION_ON_RELEASE);
+    if (actions->items != actions->builtin)
+        pool_free(actions->items);
+}
+
+void actions_restore_writes(mvstm_tx *tx, size_t first)
+{
+    for (size_t i = tx->action_count; i > first; i--) {
+        const struct action *action = &tx->actions[i - 1];
+        if (action->kind != ACTION_OLD_WRITE && action->kind != ACTION_OLD_ADD)
+            continue;
+        struct mvstm__write_entry *write = &tx->writes[action->write_index];
+        *write = write_make(write_var(write), action->old_value, action->kind == ACTION_OLD_ADD);
+    }
+}
+
+/*
+ * A hook may nest a body of its own, and so append actions and move the array. Each action is
+ * struck out before it runs, in case the thread exits in a hook. The body's blocks last until the
+ * transaction ends, as the read log may point into them.
+ */
+void actions_abort_from(mvstm_tx *tx, size_t first)
+{
+    const size_t end = tx->action_count;
+    size_t kept = first;
+
+    for (size_t i = end; i > first; i--) {
+        const struct action action = tx->actions[i - 1];
+        if (action.kind != ACTION_ALLOC && action.kind != ACTION_ON_RELEASE)
+            tx->actions[i - 1].kind = ACTION_DONE;
+        if (action.kind == ACTION_ON_ABORT)
+            action.hook(action.pointer);
+        else if (action.kind == ACTION_FREE)
+            block_unclaim(action.pointer);
+    }
+    for (size_t i = first; i < tx->action_count; i++) {
+        const struct action action = tx->actions[i];
+        if (i >= end || action.kind == ACTION_ON_RELEASE)
+            tx->actions[kept++] = action;
+        else if (action.kind == ACTION_ALLOC)
+            tx->actions[kept++] =
+                (struct action){ACTION_ON_RELEASE, {block_release}, {action.pointer}};
+    }
+    tx->action_count = kept;
+}

@@ -1,0 +1,175 @@
+/* The janitor's rounds, and the life of its thread. */
+#include "core/janitor.h"
+
+#include <pthread.h>
+#include <signal.h>
+
+#include "core/help.h"
+#include "core/history.h"
+#include "core/reclaim.h"
+#include "core/registry.h"
+#include "core/stats.h"
+#include "platform/os.h"
+
+#define BUSY_INTERVAL_NS (20 * NS_PER_MS)
+#define IDLE_INTERVAL_NS (250 * NS_PER_MS)
+/* A pool that is in use is trimmed only this often, as its spare spans are soon needed again. */
+#define BUSY_TRIM_INTERVAL_NS (500 * NS_PER_MS)
+
+enum thread_state {
+    NOT_STARTED,
+    RUNNING,
+    ENDED
+};
+
+/* Held for the whole of a round. Taken before state_lock. */
+static pthread_mutex_t round_lock = PTHREAD_MUTEX_INITIALIZER;
+
+/* Guards the five below it. */
+static pthread_mutex_t state_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t state_changed = PTHREAD_COND_INITIALIZER;
+static pthread_t thread;
+static enum thread_state thread_state;
+static bool is_needed;
+static bool is_unloading;
+
+/* Relaxed: it points to code. */
+static _Atomic(janitor_chore *) extra_chore;
+
+/* What the last round saw. */
+struct rounds {
+    uint64_t clock;
+    unsigned pool_activity;
+    uint64_t trimmed_at;
+};
+
+/* True if the library has been at work since the last round. */
+static bool do_round(struct rounds *last)
+{
+    mvstm_tx *janitor = registry_at(JANITOR_SLOT);
+    janitor_chore *chore = atomic_load_explicit(&extra_chore, memory_order_relaxed);
+    const uint64_t now = os_now_ns();
+    const uint64_t clock = clock_newest();
+
+    if (clock == last->clock)
+        commit_finish(janitor, clock);
+    const bool has_more_chores = chore && chore(janitor);
+    for (unsigned slot = 0; slot < registry_size(); slot++) {
+        mvstm_tx *tx = registry_at(slot);
+        reclaim_handle(tx);
+        if (!stats_note_progress(tx, now))
+            history_drop_spare(tx);
+    }
+    hazard_sweep();
+    pool_cache_flush(&janitor->cache);
+
+    const bool pool_is_busy = pool_activity() != last->pool_activity;
+    const bool clock_is_busy = clock != last->clock;
+    if (!pool_is_busy || now - last->trimmed_at >= BUSY_TRIM_INTERVAL_NS) {
+        pool_trim();
+        last->trimmed_at = now;
+    }
+    last->clock = clock;
+    last->pool_activity = pool_activity();
+    return pool_is_busy || clock_is_busy || has_more_chores;
+}
+
+/* False when the thread is to end. */
+static bool await_next_round(uint64_t interval, bool was_busy)
+{
+    const uint64_t wake_at = os_now_ns() + interval;
+    const struct timespec deadline = {(time_t)(wake_at / NS_PER_S), (long)(wake_at % NS_PER_S)};
+
+    pthread_mutex_lock(&state_lock);
+    if (!is_unloading && (is_needed || was_busy))
+        pthread_cond_clockwait(&state_changed, &state_lock, CLOCK_MONOTONIC, &deadline);
+    else
+        thread_state = ENDED;
+    const bool goes_on = thread_state == RUNNING;
+    pthread_mutex_unlock(&state_lock);
+    return goes_on;
+}
+
+static void *run(void *unused)
+{
+    struct rounds last = {0};
+    uint64_t interval = BUSY_INTERVAL_NS;
+    bool was_busy = true;
+
+    (void)unused;
+    pthread_setname_np(pthread_self(), "mvstm-janitor");
+    while (await_next_round(interval, was_busy)) {
+        pthread_mutex_lock(&round_lock);
+        was_busy = do_round(&last);
+        pthread_mutex_unlock(&round_lock);
+        interval = was_busy ? BUSY_INTERVAL_NS : 2 * interval;
+        if (interval > IDLE_INTERVAL_NS)
+            interval = IDLE_INTERVAL_NS;
+    }
+    return NULL;
+}
+
+static void join(pthread_t ended)
+{
+    int cancel_state;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    pthread_join(ended, NULL);
+    pthread_setcancelstate(cancel_state, &cancel_state);
+}
+
+/* If the thread cannot be made, the next new handle tries again. */
+static void start(void)
+{
+    sigset_t all;
+    sigset_t callers;
+
+    if (thread_state == ENDED)
+        join(thread);
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &callers);
+    thread_state = pthread_create(&thread, NULL, run, NULL) == 0 ? RUNNING : NOT_STARTED;
+    pthread_sigmask(SIG_SETMASK, &callers, NULL);
+}
+
+void janitor_set_needed(bool needed)
+{
+    pthread_mutex_lock(&state_lock);
+    is_needed = needed;
+    if (needed && thread_state != RUNNING && !is_unloading)
+        start();
+    pthread_mutex_unlock(&state_lock);
+}
+
+void janitor_set_chore(janitor_chore *chore)
+{
+    atomic_store_explicit(&extra_chore, chore, memory_order_relaxed);
+}
+
+void janitor_before_fork(void)
+{
+    pthread_mutex_lock(&round_lock);
+    pthread_mutex_lock(&state_lock);
+}
+
+void janitor_after_fork(bool in_child)
+{
+    if (in_child) {
+        thread_state = NOT_STARTED;
+        pthread_cond_init(&state_changed, NULL);
+    }
+    pthread_mutex_unlock(&state_lock);
+    pthread_mutex_unlock(&round_lock);
+}
+
+/* At exit, or when a plug-in that holds the static library is unloaded. */
+__attribute__((destructor)) static void stop(void)
+{
+    pthread_mutex_lock(&state_lock);
+    /* The janitor runs this itself if it is the last thread of the process. */
+    const bool must_join = thread_state != NOT_STARTED && !pthread_equal(thread, pthread_self());
+    is_unloading = true;
+    pthread_cond_signal(&state_changed);
+    pthread_mutex_unlock(&state_lock);
+    if (must_join)
+        join(thread);
+}

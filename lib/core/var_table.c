@@ -1,0 +1,31 @@
+/* Growth and release of a var_table. */
+#include "core/var_table.h"
+
+#define SMALLEST_CAPACITY 4
+
+bool var_table_reserve(struct var_table *table, struct pool_cache *cache, size_t more)
+{
+    struct var_table grown = {NULL, SMALLEST_CAPACITY, table->count};
+    while (grown.capacity < 2 * (table->count + more))
+        grown.capacity *= 2;
+    if (grown.capacity <= table->capacity)
+        return true;
+
+    /* Tables serve reads, which the memory limit does not refuse. */
+    grown.slots = pool_alloc_zeroed(cache, grown.capacity * sizeof *grown.slots, BEYOND_LIMIT);
+    if (!grown.slots)
+        return false;
+    for (size_t i = 0; i < table->capacity; i++) {
+        if (table->slots[i].var)
+            *var_table_probe(&grown, table->slots[i].var) = table->slots[i];
+    }
+    pool_free(table->slots);
+    *table = grown;
+    return true;
+}
+
+void var_table_release(struct var_table *table)
+{
+    pool_free(table->slots);
+    *table = (struct var_table){NULL, 0, 0};
+}

@@ -1,0 +1,132 @@
+/* Spans, and the two-level map from an address to its descriptor. */
+#include "memory/span.h"
+
+#include "record/record.h"
+
+/* Linux maps nothing higher unless it is asked to. */
+#define ADDRESS_BITS 48
+#define LEAF_BITS 16
+#define LEAF_SPANS ((size_t)1 << LEAF_BITS)
+#define LEAVES ((size_t)1 << (ADDRESS_BITS - LEAF_BITS - GRANULE_BITS))
+
+static _Atomic(struct span *) leaves[LEAVES];
+
+/* Single granules whose pages were given back. Unmapping each would riddle the address space. */
+static struct span_stack vacant;
+
+void span_push(struct span_stack *stack, struct span *span)
+{
+    struct pair top;
+    do {
+        top = pair_load(&stack->top);
+        /* Relaxed: the CAS publishes it. */
+        atomic_store_explicit(&span->next, (struct span *)top.second, memory_order_relaxed);
+    } while (!pair_cas(&stack->top, top, (struct pair){top.first + 1, (uintptr_t)span}));
+}
+
+struct span *span_pop(struct span_stack *stack)
+{
+    for (;;) {
+        const struct pair top = pair_load(&stack->top);
+        struct span *span = (struct span *)top.second;
+        if (!span)
+            return NULL;
+        /* Relaxed: if this is stale then the count has moved on, and the CAS fails. */
+        const struct span *next = atomic_load_explicit(&span->next, memory_order_relaxed);
+        if (pair_cas(&stack->top, top, (struct pair){top.first + 1, (uintptr_t)next}))
+            return span;
+    }
+}
+
+static struct span *descriptor(const void *address)
+{
+    const uintptr_t granule = (uintptr_t)address >> GRANULE_BITS;
+    if (granule / LEAF_SPANS >= LEAVES)
+        return NULL;
+    /* Acquire: pairs with the CAS in add_leaf(). */
+    struct span *leaf = atomic_load_explicit(&leaves[granule / LEAF_SPANS], memory_order_acquire);
+    return leaf ? &leaf[granule % LEAF_SPANS] : NULL;
+}
+
+static bool add_leaf(const void *address)
+{
+    const size_t size = LEAF_SPANS * sizeof(struct span);
+    struct span *leaf = os_map(size);
+    struct span *absent = NULL;
+
+    /* Release: pairs with the load in descriptor(). */
+    if (leaf && !atomic_compare_exchange_strong_explicit(
+                    &leaves[((uintptr_t)address >> GRANULE_BITS) / LEAF_SPANS], &absent, leaf,
+                    memory_order_release, memory_order_relaxed))
+        os_unmap(leaf, size);
+    return leaf != NULL;
+}
+
+struct span *span_at(const void *address)
+{
+    struct span *span = descriptor(address);
+    return span && span_object_size(span) != 0 ? span : NULL;
+}
+
+static size_t span_size(size_t object_size)
+{
+    return (object_size + GRANULE - 1) / GRANULE * GRANULE;
+}
+
+static void describe(char *memory, size_t size, char *base, size_t object_size)
+{
+    for (size_t offset = 0; offset < size; offset += GRANULE) {
+        struct span *span = descriptor(memory + offset);
+        atomic_store_explicit(&span->base, base, memory_order_relaxed);
+        atomic_store_explicit(&span->object_size, object_size, memory_order_relaxed);
+        atomic_store_explicit(&span->free_list, 0, memory_order_relaxed);
+    }
+}
+
+static char *take_granules(size_t size)
+{
+    const struct span *reused = size == GRANULE ? span_pop(&vacant) : NULL;
+    if (reused)
+        return span_base(reused);
+
+    char *memory = os_map(size);
+    for (size_t offset = 0; memory && offset < size; offset += GRANULE) {
+        if (!descriptor(memory + offset) && !add_leaf(memory + offset)) {
+            os_unmap(memory, size);
+            return NULL;
+        }
+    }
+    return memory;
+}
+
+struct span *span_new(size_t object_size, enum demand demand)
+{
+    const size_t size = span_size(object_size);
+    if (!budget_charge(size, demand))
+        return NULL;
+    char *memory = take_granules(size);
+    if (!memory) {
+        budget_refund(size);
+        return NULL;
+    }
+    describe(memory, size, memory, object_size);
+    return descriptor(memory);
+}
+
+void span_delete(struct span *span)
+{
+    char *memory = span_base(span);
+    const size_t size = span_size(span_object_size(span));
+
+    MARK_USABLE(memory, size);
+    if (size == GRANULE) {
+        describe(memory, size, memory, 0);
+        os_discard(memory, size);
+        span_push(&vacant, span);
+    } else {
+        describe(memory, size, NULL, 0);
+        RECORD(memory_released, memory, size);
+        os_unmap(memory, size);
+    }
+    budget_refund(size);
+}

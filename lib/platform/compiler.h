@@ -1,0 +1,38 @@
+/* Hints to the compiler and to the sanitizers. */
+#ifndef MVSTM_COMPILER_H
+#define MVSTM_COMPILER_H
+
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NOINLINE __attribute__((noinline))
+#define HIDDEN __attribute__((visibility("hidden")))
+
+#define CACHE_LINE 64
+/* Processors fetch lines in pairs, so data that must not be shared is kept this far apart. */
+#define CACHE_PAIR 128
+
+#ifndef __has_feature
+#define __has_feature(feature) 0
+#endif
+
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
+#include <sanitizer/asan_interface.h>
+#define MARK_UNUSABLE(memory, size) __asan_poison_memory_region(memory, size)
+#define MARK_USABLE(memory, size) __asan_unpoison_memory_region(memory, size)
+#else
+#define MARK_UNUSABLE(memory, size) ((void)(memory), (void)(size))
+#define MARK_USABLE(memory, size) ((void)(memory), (void)(size))
+#endif
+
+/* ThreadSanitizer does not see inline assembly; these tell it what such code orders. */
+#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
+#include <sanitizer/tsan_interface.h>
+#define MARK_RELEASE(address) __tsan_release(address)
+#define MARK_ACQUIRE(address) __tsan_acquire(address)
+#else
+#define MARK_RELEASE(address) ((void)(address))
+#define MARK_ACQUIRE(address) ((void)(address))
+#endif
+
+#endif

@@ -1,0 +1,105 @@
+/* The system calls that the engine makes, for Linux. */
+#include "platform/os.h"
+
+#include <ck_pr.h>
+#include <errno.h>
+#include <limits.h>
+#include <linux/futex.h>
+#include <pthread.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+/* The kernel's default timer slack: a shorter sleep would last this long anyway. */
+#define SHORTEST_SLEEP_NS (50 * NS_PER_US)
+
+static void restore_errno(const int *saved)
+{
+    errno = *saved;
+}
+
+#define KEEP_ERRNO const int saved_errno __attribute__((cleanup(restore_errno), unused)) = errno
+
+static char *map_anywhere(size_t size)
+{
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return memory == MAP_FAILED ? NULL : memory;
+}
+
+void *os_map(size_t size)
+{
+    KEEP_ERRNO;
+    /* The kernel places a mapping against the one before, so this is usually aligned. */
+    char *memory = map_anywhere(size);
+    if ((uintptr_t)memory % GRANULE == 0)
+        return memory;
+    munmap(memory, size);
+
+    memory = map_anywhere(size + GRANULE);
+    if (!memory)
+        return NULL;
+    const size_t before = GRANULE - (uintptr_t)memory % GRANULE;
+    munmap(memory, before);
+    if (before != GRANULE)
+        munmap(memory + before + size, GRANULE - before);
+    return memory + before;
+}
+
+void os_unmap(void *memory, size_t size)
+{
+    KEEP_ERRNO;
+    /* Unmapping fails if it would split one mapping too many. */
+    if (munmap(memory, size) != 0)
+        os_discard(memory, size);
+}
+
+void os_discard(void *memory, size_t size)
+{
+    KEEP_ERRNO;
+    madvise(memory, size, MADV_DONTNEED);
+}
+
+uint64_t os_now_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * NS_PER_S + (uint64_t)now.tv_nsec;
+}
+
+void os_pause_ns(uint64_t duration)
+{
+    KEEP_ERRNO;
+    if (duration >= SHORTEST_SLEEP_NS) {
+        const struct timespec time = {(time_t)(duration / NS_PER_S), (long)(duration % NS_PER_S)};
+        syscall(SYS_nanosleep, &time, NULL);
+        return;
+    }
+    const uint64_t end = os_now_ns() + duration;
+    while (os_now_ns() < end)
+        ck_pr_stall();
+}
+
+void os_futex_wait(const uint32_t *word, uint32_t expected, const struct timespec *deadline)
+{
+    const int saved_errno = errno;
+    int cancel_type;
+
+    /* A bare system call becomes a cancellation point in this way, as inside libc. */
+    pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &cancel_type);
+    syscall(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE, expected, deadline, NULL,
+            FUTEX_BITSET_MATCH_ANY);
+    pthread_setcanceltype(cancel_type, &cancel_type);
+    errno = saved_errno;
+}
+
+void os_futex_wake(const uint32_t *word)
+{
+    KEEP_ERRNO;
+    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
+}
+
+bool os_membarrier(int command)
+{
+    KEEP_ERRNO;
+    return syscall(SYS_membarrier, command, 0, 0) == 0;
+}
