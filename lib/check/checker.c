@@ -16,7 +16,7 @@ enum {
     LARGEST_WINDOW = 1 << 28,
     /* How many events ahead a var's slot, and then its record, are fetched. */
     SLOT_LOOKAHEAD = 32,
-    RECORD_LOOKAHEAD = 16,
+    VAR_LOOKAHEAD = 16,
     CACHE_LINE = 64,
     /* The kind of a point in the backlog that was judged ahead of its turn. */
     EVENT_HOISTED = EVENT_SITE - 1
@@ -226,7 +226,9 @@ static void take(struct checker *checker, const struct event *event)
     if (event->ticket < checker->next_ticket)
         accuse_event(checker, PREDICATE_COHERENCE_TRACE, event,
                      "an event is out of real-time order");
-    checker->next_ticket = event->ticket + (event->kind != EVENT_GAP);
+    /* These two stand between the events, and take no ticket of their own. */
+    checker->next_ticket =
+        event->ticket + (event->kind != EVENT_GAP && event->kind != EVENT_JOINED);
     if (event->kind == EVENT_GAP)
         checker->counts.dropped += event->word > 0 && event->word <= UINT32_MAX ? event->word : 1;
 
@@ -249,9 +251,8 @@ static void prefetch(const struct table *vars, const struct event *events, size_
         return;
     if (events[SLOT_LOOKAHEAD].flags & EVENT_OBSERVED)
         __builtin_prefetch(&vars->slots[hash_place(events[SLOT_LOOKAHEAD].key, vars->capacity)]);
-    if (events[RECORD_LOOKAHEAD].flags & EVENT_OBSERVED) {
-        const char *var =
-            vars->slots[hash_place(events[RECORD_LOOKAHEAD].key, vars->capacity)].value;
+    if (events[VAR_LOOKAHEAD].flags & EVENT_OBSERVED) {
+        const char *var = vars->slots[hash_place(events[VAR_LOOKAHEAD].key, vars->capacity)].value;
         if (var) {
             __builtin_prefetch(var);
             __builtin_prefetch(var + CACHE_LINE);

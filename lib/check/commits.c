@@ -114,7 +114,7 @@ static void test_commit(struct checker *checker, const struct connection *connec
             !key_unwritten_between(read.key, transaction->snapshot, j))
             report_missed_conflict(checker, connection, event, access, PREDICATE_NO_CONF);
         else if (transaction->level == ISOLATION_SERIALIZABLE && access->read_externally &&
-                 !read_matches(&read, j - 1))
+                 !value_in_doubt(var_newest(access->var)) && !read_matches(&read, j - 1))
             report_missed_conflict(checker, connection, event, access, PREDICATE_SERIALIZABLE);
     }
 }
@@ -235,8 +235,10 @@ static void coherence_exec(struct checker *checker, const struct connection *con
         struct key_version *newest = var_newest(access->var);
         struct key_version version = {checker->clock, access->effect.value, access->effect.site,
                                       (uint16_t)connection->handle, false};
-        if (access->effect.kind == EFFECT_ADD)
+        if (access->effect.kind == EFFECT_ADD) {
             version.value += newest->value;
+            version.none = value_in_doubt(newest);
+        }
         access->var->written_values |= value_bit(version.value);
         if (alone)
             *newest = version;

@@ -116,31 +116,21 @@ static struct var *renew(struct checker *checker, const struct event *event, str
     return NULL;
 }
 
-/* The newest commit that had surely reached its vars when the event looked at one. A begin finishes
- * the commit that its snapshot names. */
-static uint64_t surely_applied(const struct checker *checker, const struct connection *connection,
-                               const struct event *event)
-{
-    const uint64_t returned = event->flags & EVENT_STEADY ? checker->applied : connection->applied;
-    const uint64_t snapshot = connection->transaction.snapshot;
-
-    return returned > snapshot ? returned : snapshot;
-}
-
 /* NULL if the record was of an earlier var. */
 static struct var *compare_with_observation(struct checker *checker,
                                             const struct connection *connection,
                                             const struct event *event, struct var *var)
 {
     struct key_version *newest = var_newest(var);
+    /* The newest commit that had surely returned when the event looked at the var. */
+    const uint64_t applied = event->flags & EVENT_STEADY ? checker->applied : connection->applied;
 
-    if (event->held_clock == newest->state && event->held_value == newest->value)
+    if ((event->held_clock == newest->state && event->held_value == newest->value) ||
+        (newest->state > applied && newest->handle != 0))
         return var;
-    if (event->held_clock == 0) {
-        const bool is_new = newest->state <= surely_applied(checker, connection, event);
-        return is_new ? renew(checker, event, var, event->held_value) : var;
-    }
-    if (event->held_clock == newest->state) {
+    if (event->held_clock == 0)
+        return renew(checker, event, var, event->held_value);
+    if (event->held_clock == newest->state && !value_in_doubt(newest)) {
         report_outside_store(checker, event, var, newest);
         newest->value = event->held_value;
         var->written_values |= value_bit(newest->value);
@@ -148,9 +138,10 @@ static struct var *compare_with_observation(struct checker *checker,
     return var;
 }
 
-static struct var *meet_var(struct checker *checker, const struct event *event)
+static struct var *meet_var(struct checker *checker, const struct event *event, uint64_t snapshot)
 {
-    struct key_version first = {0};
+    /* The last commit that the checker missed may not have reached the var yet. */
+    struct key_version first = {.none = checker->partial && snapshot == checker->base};
 
     if (event->flags & EVENT_OBSERVED) {
         first.state = event->held_clock;
@@ -207,7 +198,7 @@ struct var *resolve_var(struct checker *checker, const struct connection *connec
     if (var && (event->flags & EVENT_OBSERVED) && !(var->block && var->block->death <= snapshot))
         var = compare_with_observation(checker, connection, event, var);
     if (!var)
-        var = meet_var(checker, event);
+        var = meet_var(checker, event, snapshot);
     if (var && var->block && var->block->death <= snapshot)
         report_use_after_free(checker, connection, event, var->block);
     return var;

@@ -120,14 +120,14 @@ void check_external_read(struct checker *checker, const struct connection *conne
     const struct key_version *version = key_version_at(&var->history, state);
     const bool by_user = !(event->flags & EVENT_STRUCTURAL);
 
-    /* With no version, the state lies before what the checker has seen of the var. */
-    if (version && !read_matches(&read, state) && !(value == 0 && var_is_younger_than(var, state)))
+    if (!value_in_doubt(version) && !read_matches(&read, state) &&
+        !(value == 0 && var_is_younger_than(var, state)))
         report_wrong_read(checker, connection, event, var, &read, state);
     if (access->read_externally && (access->read_by_user || !by_user))
         return;
     access->read_externally = true;
     access->read_by_user = by_user;
     access->read_state = version ? version->state : 0;
-    access->read_value = version ? version->value : value;
+    access->read_value = value_in_doubt(version) ? value : version->value;
     access->read_site = event->site;
 }

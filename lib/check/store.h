@@ -49,6 +49,12 @@ static inline struct key_version *var_newest(const struct var *var)
     return &var->history.versions[var->history.count - 1];
 }
 
+/* A var is never absent, so here `none` marks a value that the checker cannot vouch for. */
+static inline bool value_in_doubt(const struct key_version *version)
+{
+    return !version || version->none;
+}
+
 static inline uint64_t value_bit(uint64_t value)
 {
     return UINT64_C(1) << (value * UINT64_C(0x9e3779b97f4a7c15) >> 58);

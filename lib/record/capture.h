@@ -1,0 +1,95 @@
+/*
+ * Turns the engine's hooks into events. It has no state but the caller's, so anything that
+ * implements record.h can use it. The caller adds the ticket and the site.
+ */
+#ifndef MVSTM_RECORD_CAPTURE_H
+#define MVSTM_RECORD_CAPTURE_H
+
+#include "check/event.h"
+#include "core/clock.h"
+#include "record/record.h"
+
+_Static_assert((int)RECORD_BEGIN == EVENT_BEGIN && (int)RECORD_COMMIT == EVENT_COMMIT &&
+                   (int)RECORD_UNHOLD == EVENT_UNHOLD,
+               "a call and its event have one number");
+
+/* One handle's, from its opening on. */
+struct capture {
+    uint32_t handle;
+    uint32_t tag;
+    bool bracketed;    /* every call has a pre and a post event */
+    bool reads_newest; /* the transaction is at one of the two weaker levels */
+    bool structural;
+};
+
+static inline struct event capture_open(struct capture *capture, unsigned slot, bool bracketed)
+{
+    *capture = (struct capture){.handle = slot, .bracketed = bracketed};
+    return (struct event){
+        .kind = EVENT_OPEN, .handle = slot, .flags = bracketed ? EVENT_BRACKETED : 0};
+}
+
+/* For record_pre(). True if the call needs a pre event: its point may come late. */
+static inline bool capture_call(struct capture *capture, enum record_call call, uint64_t word)
+{
+    capture->tag++;
+    if (call == RECORD_BEGIN) {
+        capture->reads_newest = word & (MVSTM_READ_COMMITTED | MVSTM_READ_UNCOMMITTED);
+        capture->structural = false;
+    }
+    return capture->bracketed || call == RECORD_BEGIN || call == RECORD_COMMIT ||
+           call == RECORD_ABORT || call == RECORD_HOLD ||
+           (call == RECORD_READ && capture->reads_newest);
+}
+
+static inline struct event capture_event(const struct capture *capture, enum event_phase phase,
+                                         enum record_call call, const void *address, uint64_t word,
+                                         uint64_t clock, int result)
+{
+    return (struct event){.key = (uintptr_t)address,
+                          .word = word,
+                          .clock = clock,
+                          .handle = capture->handle,
+                          .tag = capture->tag,
+                          .kind = (uint8_t)call,
+                          .phase = (uint8_t)phase,
+                          .flags = capture->structural ? EVENT_STRUCTURAL : 0,
+                          .result = (int8_t)result};
+}
+
+/* Acquire, in both: the loads stay in order. They pair with the store that applies a commit. */
+static inline uint64_t capture_load_clock(const mvstm_var *var)
+{
+    return stamp_sequence(__atomic_load_n(&var->mvstm__stamp, __ATOMIC_ACQUIRE));
+}
+
+static inline mvstm_word capture_load_value(const mvstm_var *var)
+{
+    return __atomic_load_n(&var->mvstm__value, __ATOMIC_ACQUIRE);
+}
+
+/* For a point, just before it gets its ticket: adds what the accessed var holds. */
+static inline void capture_observe(struct event *event)
+{
+    const mvstm_var *var = (const mvstm_var *)(uintptr_t)event->key;
+
+    if (event->kind < EVENT_READ || event->kind > EVENT_ENSURE || event->result != MVSTM_OK)
+        return;
+    do {
+        event->held_clock = capture_load_clock(var);
+        event->held_value = capture_load_value(var);
+    } while (capture_load_clock(var) != event->held_clock);
+    event->flags |= EVENT_OBSERVED;
+}
+
+/* And just after. */
+static inline void capture_confirm(struct event *event)
+{
+    const mvstm_var *var = (const mvstm_var *)(uintptr_t)event->key;
+
+    if ((event->flags & EVENT_OBSERVED) && capture_load_value(var) == event->held_value &&
+        capture_load_clock(var) == event->held_clock)
+        event->flags |= EVENT_STEADY;
+}
+
+#endif
