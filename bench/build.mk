@@ -1,12 +1,15 @@
 # mvstm-bench and `make bench`. TINYSTM=DIR adds the back end for the TinySTM installed there.
 
 BENCH_HARNESS := $(wildcard bench/*.c bench/harness/*.c bench/commands/*.c)
-BENCH_WORKLOADS := bank tree
+bench_if_defined = $(if $(shell grep -rls $(1) lib/containers --include=*.c),$(2))
+BENCH_WORKLOADS := bank tree $(call bench_if_defined,mvstm_map_new,ycsb) \
+                   $(call bench_if_defined,mvstm_omap_new,range) smallbank vacation \
+                   $(call bench_if_defined,mvstm_queue_new,handoff)
 # Those that have a natural form with a lock for each record.
-BENCH_WORKLOADS.locks := bank
+BENCH_WORKLOADS.locks := $(filter bank ycsb smallbank handoff,$(BENCH_WORKLOADS))
 
 BENCH_MVSTM_BACKENDS := mvstm mvstm-atomic mvstm-ser
-BENCH_BACKENDS := $(BENCH_MVSTM_BACKENDS) mutex rwlock locks
+BENCH_BUILT_BACKENDS := $(BENCH_MVSTM_BACKENDS) mutex rwlock locks
 
 bench_header = -DTM_BACKEND='"$(1).h"'
 BENCH_FLAGS.mvstm-atomic := -DTM_THROUGH_ATOMIC
@@ -14,8 +17,11 @@ BENCH_FLAGS.mvstm-ser := -DTM_SERIALIZABLE
 BENCH_FLAGS.mutex := $(call bench_header,mutex)
 BENCH_FLAGS.rwlock := $(call bench_header,rwlock)
 BENCH_FLAGS.locks := $(call bench_header,locks)
-# -Wno-clobbered: it warns of an operation's results, which each attempt assigns afresh.
-BENCH_FLAGS.libitm := $(call bench_header,libitm) -fgnu-tm -Wno-clobbered
+# Under -fgnu-tm, GCC 12 will not inline a function that it has found to be const, and turns a
+# copying loop into a memmove() that it does not instrument. -Wclobbered warns of an operation's
+# results, which each attempt assigns afresh.
+BENCH_FLAGS.libitm := $(call bench_header,libitm) -fgnu-tm -fno-ipa-pure-const \
+                      -fno-tree-loop-distribute-patterns -Wno-clobbered
 BENCH_FLAGS.libitm-htm := $(BENCH_FLAGS.libitm) -DTM_HARDWARE -mrtm
 BENCH_FLAGS.tinystm := $(call bench_header,tinystm) -isystem $(TINYSTM)/include \
                        -U_FORTIFY_SOURCE -Wno-unknown-warning-option -Wno-clobbered
@@ -26,7 +32,7 @@ ifeq ($(SANITIZE),)
 bench_links_with = $(shell echo 'int x; int main(void) { __transaction_atomic { x++; } }' | \
     $(CC) $(CFLAGS) $(LDFLAGS) $(1) -x c -o /dev/null - 2>/dev/null && echo yes)
 ifneq ($(call bench_links_with,-fgnu-tm),)
-BENCH_BACKENDS += libitm $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),libitm-htm)
+BENCH_BUILT_BACKENDS += libitm $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),libitm-htm)
 BENCH_LIBS += -fgnu-tm
 endif
 ifneq ($(TINYSTM),)
@@ -34,7 +40,7 @@ BENCH_TINYSTM := $(firstword $(wildcard $(TINYSTM)/lib/libstm.a $(TINYSTM)/lib/l
 ifeq ($(and $(BENCH_TINYSTM),$(wildcard $(TINYSTM)/include/stm.h)),)
 $(error TINYSTM=$(TINYSTM) does not hold include/stm.h and lib/libstm.a)
 endif
-BENCH_BACKENDS += tinystm
+BENCH_BUILT_BACKENDS += tinystm
 BENCH_LIBS += $(abspath $(BENCH_TINYSTM))
 endif
 endif
@@ -51,20 +57,20 @@ $(BUILD)/release/bench/workloads/%.$(1).o: bench/workloads/%.c
 $(BUILD)/checked/bench/workloads/%.$(1).o: bench/workloads/%.c
 	$$(call step,CC) $$(COMPILE) $$(BENCH_FLAGS.$(1)) -DMVSTM_CHECK
 endef
-$(foreach backend,$(BENCH_BACKENDS),$(eval $(call bench_backend_rules,$(backend))))
+$(foreach backend,$(BENCH_BUILT_BACKENDS),$(eval $(call bench_backend_rules,$(backend))))
 
 # Changes when the set of back ends does, so that the program is linked again.
 BENCH_CONFIGURATION := $(BUILD)/release/bench/configuration
 .PHONY: bench-configuration
 $(BENCH_CONFIGURATION): bench-configuration
-	@mkdir -p $(@D) && echo '$(BENCH_BACKENDS) $(BENCH_LIBS)' > $@.new && \
+	@mkdir -p $(@D) && echo '$(BENCH_BUILT_BACKENDS) $(BENCH_LIBS)' > $@.new && \
 	    if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 # It finds the shared library both in the build folder and under an installed prefix.
 BENCH_RPATH := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/lib:$$ORIGIN/../lib'
 
 $(BUILD)/mvstm-bench: private OWN_LIBS += $(BENCH_RPATH) -lmvstm $(BENCH_LIBS)
-$(BUILD)/mvstm-bench: $(call bench_objects,release,$(BENCH_BACKENDS)) $(BUILD)/lib/libmvstm.so \
+$(BUILD)/mvstm-bench: $(call bench_objects,release,$(BENCH_BUILT_BACKENDS)) $(BUILD)/lib/libmvstm.so \
                       $(BENCH_CONFIGURATION) $(if $(BENCH_TINYSTM),| $(BENCH_TINYSTM))
 	$(call step,LINK) $(LINK)
 
@@ -73,4 +79,21 @@ $(BUILD)/mvstm-bench-checked: $(call bench_objects,checked,$(BENCH_MVSTM_BACKEND
                               $(BUILD)/lib/libmvstm-checked.so
 	$(call step,LINK) $(LINK)
 
-all: $(if $(wildcard lib/core/*.c),$(BUILD)/mvstm-bench)
+all: $(BUILD)/mvstm-bench
+
+# `make bench` measures an installed copy. docs/benchmarks.md describes the variables.
+PYTHON ?= python3
+BENCH_OUTPUT ?= $(BUILD)/bench
+BENCH_PREFIX := $(abspath $(BUILD))/bench-prefix
+bench_option = $(if $(2),--$(1)='$(2)')
+
+.PHONY: bench
+bench: all $(BUILD)/mvstm-bench-checked
+	@command -v $(PYTHON) >/dev/null || { echo 'make bench needs python3' >&2; exit 1; }
+	@$(MAKE) --no-print-directory install PREFIX='$(BENCH_PREFIX)' DESTDIR= >/dev/null
+	@cp $(BUILD)/mvstm-bench-checked '$(BENCH_PREFIX)/bin/'
+	@$(PYTHON) -B bench/driver '$(BENCH_PREFIX)/bin' '$(BENCH_OUTPUT)' \
+	    --compiler="$$($(CC) --version | head -n 1), $(CFLAGS)" \
+	    $(call bench_option,parts,$(BENCH_PARTS)) $(call bench_option,rows,$(BENCH_ROWS)) \
+	    $(call bench_option,backends,$(BENCH_BACKENDS)) \
+	    $(call bench_option,rounds,$(BENCH_ROUNDS)) $(call bench_option,seconds,$(BENCH_SECONDS))

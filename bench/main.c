@@ -19,6 +19,9 @@ static const struct command {
     {"compare", command_compare, TRIAL_OPTIONS, true},
     {"run", command_run, TRIAL_OPTIONS | OPTION_JSON, true},
     {"list", command_list, OPTION_JSON, false},
+    {"memory", command_memory, OPTION_OPS | OPTION_SEED | OPTION_JSON, true},
+    {"large", command_large, OPTION_ROUNDS | OPTION_JSON, true},
+    {"machine", command_machine, OPTION_SECONDS | OPTION_ROUNDS | OPTION_JSON, false},
 };
 
 static const struct command *find_command(const char *name)

@@ -11,7 +11,7 @@ typedef struct {
 
 #define tm_load(tx, cell) ((void)(tx), *(cell))
 #define tm_store(tx, cell, value) ((void)(tx), (void)(*(cell) = (value)))
-#define tm_alloc(tx, size) ((void)(tx), malloc(size))
+#define tm_alloc(tx, size) ((void)(tx), tm_require(malloc(size)))
 #define tm_free(tx, block, size) ((void)(tx), free(block))
 
 static inline tm_thread tm_attach(void)

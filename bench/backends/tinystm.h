@@ -3,7 +3,9 @@
 #define BENCH_TINYSTM_H
 
 #include <mod_mem.h>
+#include <stdio.h>
 #include <stm.h>
+#include <string.h>
 
 #include "plain.h"
 
@@ -21,7 +23,23 @@ static void tm_start(void)
     mod_mem_init(0);
 }
 
-static const struct backend tm_backend = {"tinystm", "TinySTM " STM_VERSION, .start = tm_start,
+/* Its speed depends greatly on how it was configured. */
+static const char *tm_describe(void)
+{
+    static char summary[128];
+    const char *design = "";
+    const char *manager = "";
+    const char *flags = "";
+
+    stm_get_parameter("design", &design);
+    stm_get_parameter("contention_manager", &manager);
+    stm_get_parameter("compile_flags", &flags);
+    snprintf(summary, sizeof summary, "TinySTM %s, %s, contention manager %s%s", STM_VERSION,
+             design, manager, strstr(flags, "-DWAIT_YIELD") ? ", yielding" : "");
+    return summary;
+}
+
+static const struct backend tm_backend = {"tinystm", .describe = tm_describe, .start = tm_start,
                                           .stop = stm_exit};
 
 static inline tm_thread tm_attach(void)

@@ -63,10 +63,25 @@ enum tm_access {
 #define tm_store_ptr(tx, cell, pointer) tm_store(tx, cell, (uintptr_t)(pointer))
 #endif
 
+#define tm_peek_ptr(cell) ((void *)(uintptr_t)tm_peek(cell))
+
 /* Reads a word that never changes once it is shared. No back end pays to track it. */
 static TM_PURE tm_word tm_constant(const tm_word *word)
 {
     return *word;
+}
+
+/* Ends the run from inside a body. */
+static TM_PURE _Noreturn void tm_die(enum exit_status status, const char *message)
+{
+    die(status, "%s", message);
+}
+
+static ALWAYS_INLINE void *tm_require(void *block)
+{
+    if (!block)
+        tm_die(EXIT_CANNOT_RUN, "out of memory");
+    return block;
 }
 
 #endif

@@ -36,6 +36,7 @@ void command_list(const struct options *options)
     if (!options->json)
         puts("\nBack ends:");
     for (size_t i = 0; (backend = registry_backend(i)) != NULL; i++)
-        list_item(options->json, "backend", backend->name, backend->summary,
+        list_item(options->json, "backend", backend->name,
+                  backend->describe ? backend->describe() : backend->summary,
                   backend_obstacle(backend));
 }

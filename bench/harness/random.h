@@ -2,19 +2,19 @@
 #ifndef BENCH_RANDOM_H
 #define BENCH_RANDOM_H
 
-#include <stdint.h>
+#include "system.h"
 
 #define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
 
 /* A bijection that spreads every bit over the word: the finaliser of SplitMix64. */
-static inline uint64_t scramble(uint64_t word)
+static ALWAYS_INLINE uint64_t scramble(uint64_t word)
 {
     word = (word ^ word >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
     word = (word ^ word >> 27) * UINT64_C(0x94d049bb133111eb);
     return word ^ word >> 31;
 }
 
-static inline uint64_t random_next(uint64_t *state)
+static ALWAYS_INLINE uint64_t random_next(uint64_t *state)
 {
     *state += GOLDEN_RATIO;
     return scramble(*state);
@@ -24,7 +24,7 @@ static inline uint64_t random_next(uint64_t *state)
  * Takes a number below `bound` out of `bits`, and leaves the rest of their randomness there. One
  * random_next() serves several draws, while the product of their bounds is far below 2^64.
  */
-static inline uint64_t draw(uint64_t *bits, uint64_t bound)
+static ALWAYS_INLINE uint64_t draw(uint64_t *bits, uint64_t bound)
 {
     const __uint128_t product = (__uint128_t)*bits * bound;
 
@@ -33,7 +33,7 @@ static inline uint64_t draw(uint64_t *bits, uint64_t bound)
 }
 
 /* A number below `bound` that is not `taken`. */
-static inline uint64_t draw_other(uint64_t *bits, uint64_t bound, uint64_t taken)
+static ALWAYS_INLINE uint64_t draw_other(uint64_t *bits, uint64_t bound, uint64_t taken)
 {
     return (taken + 1 + draw(bits, bound - 1)) % bound;
 }

@@ -12,6 +12,7 @@ struct worker;
 struct backend {
     const char *name;
     const char *summary;
+    const char *(*describe)(void); /* in place of the summary, where that is not a constant */
     const char *(*obstacle)(void); /* why this machine cannot run it, or NULL */
     void (*start)(void);           /* once in a process, before any transaction */
     void (*stop)(void);

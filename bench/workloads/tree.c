@@ -1,5 +1,5 @@
 /* tree90: look-ups in an unbalanced search tree, one in ten of which adds 1 to the value found. */
-#include "search_tree.h"
+#include "../tables/search_tree.h"
 #include "workload.h"
 
 enum {

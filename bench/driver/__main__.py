@@ -1,0 +1,79 @@
+"""The driver of `make bench`: measures, then writes results.json, results.md and results.svg."""
+
+import argparse
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import chart
+import measure
+import page
+import targets
+
+PARTS = ("rates", "fixed", "checking", "memory", "large", "machine")
+DEFAULT_ROWS = (
+    *targets.EIGHT_ROWS,
+    "audit/2",
+    "ycsb-a/2",
+    "ycsb-b/2",
+    "ycsb-c/2",
+    "range/2",
+    "smallbank/2",
+    "vacation/2",
+    "handoff/2",
+)
+
+
+def words(text):
+    return text.replace(",", " ").split()
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
+    parser.add_argument("programs", type=Path, help="the folder that holds mvstm-bench")
+    parser.add_argument("output", type=Path, help="the folder to write to")
+    parser.add_argument("--parts", type=words, default=PARTS, help="of: " + " ".join(PARTS))
+    parser.add_argument("--rows", type=words, default=DEFAULT_ROWS)
+    parser.add_argument("--backends", type=words, default=["all"])
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, default=0.15)
+    parser.add_argument("--compiler", default="unknown", help="recorded with the results")
+    arguments = parser.parse_args()
+    for part in arguments.parts:
+        if part not in PARTS:
+            parser.error(f"unknown part '{part}'; choose from: {' '.join(PARTS)}")
+    if not 1 <= arguments.rounds <= 99:
+        parser.error("the rounds must be from 1 to 99")
+    if "fixed" in arguments.parts and not shutil.which("hyperfine"):
+        parser.error("the part 'fixed' needs hyperfine (Debian package: hyperfine)")
+    return arguments
+
+
+def main():
+    arguments = parse_arguments()
+    try:
+        results = measure.Session(arguments).measure()
+    except measure.RunFailed as failure:
+        print(f"make bench: {failure}", file=sys.stderr)
+        return failure.status
+    results["targets"] = targets.judge(results)
+    files = {
+        "results.json": json.dumps(results, indent=1) + "\n",
+        "results.md": page.render(results),
+        "results.svg": chart.render(results) if "rates" in results else None,
+    }
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    print(files["results.md"])
+    for name, text in files.items():
+        path = arguments.output / name
+        if text is None:
+            path.unlink(missing_ok=True)  # it would be another run's
+        else:
+            path.write_text(text, encoding="utf-8")
+            print(f"Wrote {path}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,195 @@
+"""Runs mvstm-bench and hyperfine, and reduces their rounds to medians."""
+
+import json
+import os
+import platform
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from targets import EIGHT_ROWS
+
+FORMAT_VERSION = 1
+CANNOT_RUN = 3
+MEDIAN_FIELDS = (
+    "rate",
+    "scan_rate",
+    "p50_ns",
+    "p99_ns",
+    "p999_ns",
+    "abort_rate",
+    "slowest_share",
+    "peak_bytes",
+)
+FIXED_WORK_BACKENDS = ("mvstm", "mutex", "libitm", "tinystm")
+FIXED_WORK_RUNS = 3
+CHECKED_LENGTHS = (5_000_000, 50_000_000)
+PINNING_SCENARIOS = ("held", "ages", "reread")
+TENFOLD_COMMITS = "200M"
+
+
+class RunFailed(Exception):
+    def __init__(self, message, status=CANNOT_RUN):
+        super().__init__(message)
+        self.status = status if status > 0 else CANNOT_RUN
+
+
+def execute(command):
+    """Returns the command's output."""
+    command = [str(word) for word in command]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    except OSError as error:
+        raise RunFailed(f"cannot run {command[0]}: {error.strerror}") from error
+    if done.returncode != 0:
+        raise RunFailed(f"{shlex.join(command)} failed:\n{done.stderr.strip()}", done.returncode)
+    return done.stdout
+
+
+def records(program, *arguments):
+    return [json.loads(line) for line in execute([program, *arguments, "--json"]).splitlines()]
+
+
+def summarise(runs):
+    """One row on one back end: the median of each figure, and the range of the rates."""
+    summary = {"row": runs[0]["row"], "backend": runs[0]["backend"]}
+    for field in MEDIAN_FIELDS:
+        values = [run[field] for run in runs if run[field] is not None]
+        summary[field] = statistics.median(values) if values else None
+        if field in ("rate", "scan_rate"):
+            summary[field + "_min"] = min(values, default=None)
+            summary[field + "_max"] = max(values, default=None)
+    summary["runs"] = runs
+    return summary
+
+
+def processor_name():
+    for line in Path("/proc/cpuinfo").read_text(encoding="utf-8").splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def progress(message):
+    print(f"  {message}", file=sys.stderr, flush=True)
+
+
+class Session:
+    def __init__(self, arguments):
+        self.arguments = arguments
+        self.bench = arguments.programs / "mvstm-bench"
+        self.checked = arguments.programs / "mvstm-bench-checked"
+        self.listing = [item for item in records(self.bench, "list") if item["kind"] == "backend"]
+        self.pairs = self.find_pairs()
+
+    def find_pairs(self):
+        """Maps each row to its back ends. A bad name is refused here, before the long runs."""
+        backends = ",".join(self.arguments.backends)
+        trials = records(self.bench, "run", *self.arguments.rows, "-b", backends, "--ops=0")
+        pairs = {}
+        for trial in trials:
+            pairs.setdefault(trial["row"], {})[trial["backend"]] = None
+        return {row: list(backends) for row, backends in pairs.items()}
+
+    def measure(self):
+        used = {backend for backends in self.pairs.values() for backend in backends}
+        results = {
+            "format": FORMAT_VERSION,
+            "setting": {
+                "version": execute([self.bench, "--version"]).strip(),
+                "processor": processor_name(),
+                "processors": len(os.sched_getaffinity(0)),
+                "kernel": f"{platform.system()} {platform.release().partition('-')[0]}",
+                "compiler": self.arguments.compiler,
+                "rounds": self.arguments.rounds,
+                "seconds": self.arguments.seconds,
+                "backends": {b["name"]: b["summary"] for b in self.listing if b["name"] in used},
+                "not_run": {b["name"]: b["obstacle"] for b in self.listing if b["obstacle"]},
+            },
+        }
+        for part in self.arguments.parts:
+            progress(part)
+            results[part] = getattr(self, part)()
+        return results
+
+    def timed_run(self, row, backend, seed):
+        length = f"--seconds={self.arguments.seconds}"
+        return records(self.bench, "run", row, "-b", backend, length, f"--seed={seed}")[0]
+
+    def rates(self):
+        """Each round visits every row, so a slow spell of the machine spoils no row's median."""
+        runs = {(row, backend): [] for row in self.pairs for backend in self.pairs[row]}
+        for number in range(self.arguments.rounds):
+            progress(f"  round {number + 1} of {self.arguments.rounds}")
+            for row, backends in self.pairs.items():
+                first = number % len(backends)
+                for backend in backends[first:] + backends[:first]:
+                    runs[row, backend].append(self.timed_run(row, backend, number + 1))
+        return [summarise(rounds) for rounds in runs.values()]
+
+    def fixed(self):
+        """The main rows again, on hyperfine's clock instead of the program's own."""
+        rows = [row for row in self.pairs if row in EIGHT_ROWS] or self.pairs
+        return [
+            self.time_fixed_work(row, backend)
+            for row in rows
+            for backend in self.pairs[row]
+            if backend in FIXED_WORK_BACKENDS or "all" not in self.arguments.backends
+        ]
+
+    def time_fixed_work(self, row, backend):
+        """A run of no operations has the same set-up and verification, so its time comes off."""
+        command = [str(self.bench), "run", row, "-b", backend]
+        trial = records(*command, f"--seconds={max(self.arguments.seconds / 4, 0.001)}")[0]
+        operations = max(1, round(trial["rate"] * self.arguments.seconds))
+        with tempfile.NamedTemporaryFile(suffix=".json") as export:
+            execute(
+                ["hyperfine", "--shell=none", "--style=none", f"--runs={FIXED_WORK_RUNS}"]
+                + [f"--export-json={export.name}"]
+                + [shlex.join([*command, f"--ops={count}"]) for count in (0, operations)]
+            )
+            empty, full = json.loads(Path(export.name).read_text(encoding="utf-8"))["results"]
+        work = full["median"] - empty["median"]
+        return {
+            "row": row,
+            "backend": backend,
+            "operations": operations,
+            "seconds": full["median"],
+            "seconds_min": full["min"],
+            "seconds_max": full["max"],
+            "set_up_seconds": empty["median"],
+            "rate": operations / work if work > 0 else None,
+        }
+
+    def checking(self):
+        """Runs of fixed work, long enough that the checker's rings cannot hide a backlog."""
+
+        def transfer(program, operations):
+            return records(program, "run", "transfer/1", f"--ops={operations}")[0]
+
+        short, long = CHECKED_LENGTHS
+        unchecked, checked = [], []
+        for _ in range(min(self.arguments.rounds, FIXED_WORK_RUNS)):
+            unchecked.append(transfer(self.bench, short))
+            checked.append(transfer(self.checked, short))
+        return [
+            {"mode": mode, "operations": operations, **summarise(runs)}
+            for mode, operations, runs in (
+                ("unchecked", short, unchecked),
+                ("checked", short, checked),
+                ("checked", long, [transfer(self.checked, long)]),
+            )
+        ]
+
+    def memory(self):
+        usual = records(self.bench, "memory")
+        return usual + records(self.bench, "memory", *PINNING_SCENARIOS, f"--ops={TENFOLD_COMMITS}")
+
+    def large(self):
+        return records(self.bench, "large")
+
+    def machine(self):
+        return records(self.bench, "machine")

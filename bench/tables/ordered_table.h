@@ -1,0 +1,106 @@
+/*
+ * An ordered map from integers to words: mvstm_omap, or for the other back ends a B+ tree of cells.
+ * Apart from opening and closing, the calls are for use inside a body.
+ */
+#ifndef BENCH_ORDERED_TABLE_H
+#define BENCH_ORDERED_TABLE_H
+
+#include "../backends/tm.h"
+
+#define ORDERED_ABSENT UINT64_MAX
+
+/* What a scan saw. Start it with `next_key` at the bottom of the range. */
+struct scan {
+    tm_word next_key;
+    tm_word count;
+    tm_word sum;
+    tm_word sum_by_key;
+    tm_word out_of_order;
+};
+
+static ALWAYS_INLINE void scan_add(struct scan *scan, tm_word key, tm_word value)
+{
+    scan->out_of_order += key < scan->next_key;
+    scan->next_key = key + 1;
+    scan->count++;
+    scan->sum += value;
+    scan->sum_by_key += value * key;
+}
+
+#if TM_LIBRARY_CONTAINERS
+
+#include <endian.h>
+
+/* Keys are stored big-endian, so that their bytes sort as the numbers do. */
+struct ordered_table {
+    mvstm_omap *map;
+};
+
+static inline void ordered_open(struct ordered_table *table)
+{
+    table->map = require_block(mvstm_omap_new());
+}
+
+static inline void ordered_close(struct ordered_table *table)
+{
+    mvstm_omap_free(table->map);
+}
+
+static ALWAYS_INLINE tm_word ordered_get(tm_tx *tx, struct ordered_table *table, tm_word key)
+{
+    const uint64_t bytes = htobe64(key);
+    tm_word value;
+    const int status = mvstm_omap_get(tx, table->map, &bytes, sizeof bytes, &value);
+
+    if (status == MVSTM_NOTFOUND)
+        return ORDERED_ABSENT;
+    require_ok(status);
+    return value;
+}
+
+static ALWAYS_INLINE void ordered_put(tm_tx *tx, struct ordered_table *table, tm_word key,
+                                      tm_word value)
+{
+    const uint64_t bytes = htobe64(key);
+
+    require_ok(mvstm_omap_put(tx, table->map, &bytes, sizeof bytes, value));
+}
+
+/* The key must be present. */
+static ALWAYS_INLINE void ordered_remove(tm_tx *tx, struct ordered_table *table, tm_word key)
+{
+    const uint64_t bytes = htobe64(key);
+
+    require_ok(mvstm_omap_remove(tx, table->map, &bytes, sizeof bytes));
+}
+
+static inline int ordered_visit(mvstm_tx *tx, const void *key, size_t length, mvstm_word value,
+                                void *scan)
+{
+    uint64_t bytes = 0;
+
+    (void)tx;
+    if (length == sizeof bytes)
+        memcpy(&bytes, key, sizeof bytes);
+    scan_add(scan, be64toh(bytes), value);
+    return MVSTM_OK;
+}
+
+/* Covers the keys from `from` up to, but not including, `to`. */
+static ALWAYS_INLINE struct scan ordered_scan(tm_tx *tx, struct ordered_table *table, tm_word from,
+                                              tm_word to)
+{
+    const uint64_t low = htobe64(from);
+    const uint64_t high = htobe64(to);
+    struct scan scan = {.next_key = from};
+
+    require_ok(mvstm_omap_range(tx, table->map, &low, sizeof low, &high, sizeof high, ordered_visit,
+                                &scan));
+    return scan;
+}
+
+#else
+#include "btree.h"
+#endif
+
+#endif
