@@ -5,7 +5,6 @@ SOVERSION := 0
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
-PKG_CONFIG ?= pkg-config
 OBJCOPY ?= $(shell $(CC) -print-prog-name=objcopy)
 # SANITIZE=address,undefined or thread; WERROR=1; RUNNER=program that runs each test.
 
@@ -24,7 +23,7 @@ COMPILE = $(CC) $(BASE_FLAGS) $(WARNINGS) $(if $(filter tests/%,$<),,$(STRICT_WA
 LINK = $(CC) -pthread $(SANITIZER_FLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(OWN_LIBS)
 
 # Prints a short line for a step, or with V=1 the whole command.
-step = @mkdir -p $(@D) && $(if $(V),set -x,echo '  $(1) $@') &&
+step = @mkdir -p $(@D) && $(if $(V),set -x,$(if $(QUIET),:,echo '  $(1) $@')) &&
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:

@@ -38,4 +38,6 @@ $(BUILD)/lib/%.so.$(VERSION): $(BUILD)/lib/%.o lib/%.map
 $(BUILD)/lib/%.so: $(BUILD)/lib/%.so.$(VERSION)
 	@ln -sf $(<F) $@.$(SOVERSION) && ln -sf $(<F) $@
 
-all: $(LIBRARIES)
+.PHONY: libraries
+libraries: $(LIBRARIES)
+all: libraries
