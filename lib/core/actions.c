@@ -66,15 +66,15 @@ void actions_settle(mvstm_tx *tx, const struct detached_actions *actions)
         if (actions->items[i - 1].kind == ACTION_ON_ABORT)
             actions->items[i - 1].hook(actions->items[i - 1].pointer);
     }
-    for (size_t i = 0; i < actions->count; i++) {
-        if (actions->items[i].kind == ACTION_ALLOC)
-            block_release(actions->items[i].pointer);
-    }
 }
 
 void actions_release(struct detached_actions *actions)
 {
     run_hooks(actions, ACTION_ON_RELEASE);
+    for (size_t i = 0; i < actions->count && !actions->committed; i++) {
+        if (actions->items[i].kind == ACTION_ALLOC)
+            block_release(actions->items[i].pointer);
+    }
     if (actions->items != actions->builtin)
         pool_free(actions->items);
 }

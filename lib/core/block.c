@@ -19,7 +19,7 @@ struct header {
     uint64_t birth;
     _Atomic uint64_t death;    /* NEVER until it is retired */
     _Atomic uint32_t magic;    /* BLOCK_MAGIC until it is released */
-    _Atomic uint32_t claimant; /* the slot that last called mvstm_free(), to notice a second call */
+    _Atomic uint32_t claimant; /* who last called mvstm_free(), to notice a second call */
 };
 
 _Static_assert(sizeof(struct header) % sizeof(mvstm_var) == 0, "blocks must be aligned for vars");
@@ -106,7 +106,7 @@ static bool is_live(const mvstm_tx *tx, const void *block)
     const struct header *header = pool_object_at(block);
     return header && (const void *)(header + 1) == block &&
            atomic_load_explicit(&header->magic, memory_order_relaxed) == BLOCK_MAGIC &&
-           atomic_load_explicit(&header->claimant, memory_order_relaxed) != tx->slot &&
+           atomic_load_explicit(&header->claimant, memory_order_relaxed) != tx->claim_mark &&
            death_of(header) >= stamp_sequence(tx->begin_limit);
 }
 
@@ -119,7 +119,7 @@ static int claim(mvstm_tx *tx, void *block)
         return transaction_refuse(tx, "mvstm_free of something that is not a live block");
     result = actions_push(tx, (struct action){.kind = ACTION_FREE, .pointer = block});
     if (result == MVSTM_OK)
-        atomic_store_explicit(&header_of(block)->claimant, tx->slot, memory_order_relaxed);
+        atomic_store_explicit(&header_of(block)->claimant, tx->claim_mark, memory_order_relaxed);
     return result;
 }
 

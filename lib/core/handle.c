@@ -43,6 +43,8 @@ static mvstm_tx *add_slot(void)
     if (!tx)
         return NULL;
     tx->slot = registry_size();
+    tx->claim_mark = tx->slot;
+    tx->ring.index_mask = RING_ENTRIES - 1;
     transaction_forget(tx);
     registry_install(tx);
     return tx;
@@ -96,6 +98,7 @@ static void disown(mvstm_tx *tx)
     /* Entries published for a CAS that never came would be taken for those of the next commit. */
     log_retract(tx, snapshot_limit(stamp_sequence(clock_newest())));
     tx->cache = (struct pool_cache){0};
+    tx->claim_mark += SLOTS;
     transaction_forget(tx);
     for (unsigned kind = 0; kind < HAZARD_KINDS; kind++)
         hazard_drop(tx, kind);

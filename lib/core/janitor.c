@@ -16,6 +16,12 @@
 /* A pool that is in use is trimmed only this often, as its spare spans are soon needed again. */
 #define BUSY_TRIM_INTERVAL_NS (500 * NS_PER_MS)
 
+#ifdef MVSTM_CHECK
+#define LIBRARY_THREADS 2
+#else
+#define LIBRARY_THREADS 1
+#endif
+
 enum thread_state {
     NOT_STARTED,
     RUNNING,
@@ -80,8 +86,11 @@ static bool await_next_round(uint64_t interval, bool was_busy)
     const uint64_t wake_at = os_now_ns() + interval;
     const struct timespec deadline = {(time_t)(wake_at / NS_PER_S), (long)(wake_at % NS_PER_S)};
 
+    /* A handle that was never freed must not keep alive a process whose own threads are gone. */
+    const bool is_abandoned = !was_busy && os_is_down_to(LIBRARY_THREADS);
+
     pthread_mutex_lock(&state_lock);
-    if (!is_unloading && (is_needed || was_busy))
+    if (!is_unloading && !is_abandoned && (is_needed || was_busy))
         pthread_cond_clockwait(&state_changed, &state_lock, CLOCK_MONOTONIC, &deadline);
     else
         thread_state = ENDED;

@@ -14,6 +14,7 @@
 struct candidates {
     const struct log *log;
     uint64_t start;
+    uint64_t newest; /* the sequence of the last entry that was looked at */
     size_t count;
     uint16_t offsets[HALF_RING];
 };
@@ -34,10 +35,10 @@ static uint64_t snapshot_in_need(mvstm_tx *reader, uint64_t newest, uint64_t *fr
 }
 
 static bool hand_over(mvstm_tx *tx, const struct candidates *candidates, mvstm_tx *reader,
-                      uint64_t newest, enum demand demand)
+                      enum demand demand)
 {
     uint64_t from;
-    const uint64_t snapshot = snapshot_in_need(reader, newest, &from);
+    const uint64_t snapshot = snapshot_in_need(reader, candidates->newest, &from);
     if (snapshot == NEVER)
         return true;
 
@@ -52,42 +53,52 @@ static bool hand_over(mvstm_tx *tx, const struct candidates *candidates, mvstm_t
     return count == 0 || kept_add(tx, reader, snapshot, values, count, demand);
 }
 
+/* Few entries are old enough even for the youngest snapshot in need, so they are sifted once. */
+static void find_candidates(const mvstm_tx *tx, struct candidates *candidates, uint64_t end)
+{
+    uint64_t youngest_limit = 0;
+    size_t count = 0;
+
+    for (mvstm_tx *reader = registry_first(); reader; reader = registry_next(reader)) {
+        uint64_t from;
+        const uint64_t snapshot =
+            reader == tx ? NEVER : snapshot_in_need(reader, candidates->newest, &from);
+        if (snapshot != NEVER && snapshot_limit(snapshot) > youngest_limit)
+            youngest_limit = snapshot_limit(snapshot);
+    }
+    for (uint64_t position = candidates->start; youngest_limit != 0 && position < end; position++) {
+        const struct log_entry *entry = log_entry_at(candidates->log, position);
+        candidates->offsets[count] = (uint16_t)(position - candidates->start);
+        /* Relaxed: the caller wrote it. */
+        count += atomic_load_explicit(&entry->since, memory_order_relaxed) < youngest_limit;
+    }
+    candidates->count = count;
+}
+
 /* Frees the oldest entries of the caller's own log, up to HALF_RING of them. */
 static bool evacuate(mvstm_tx *tx, struct log *log, enum demand demand)
 {
     const uint64_t start = log_head(log);
     const uint64_t end = log_tail(log) - start > HALF_RING ? start + HALF_RING : log_tail(log);
-    const uint64_t newest = stamp_sequence(log_entry_load(log_entry_at(log, end - 1)).stamp);
-
-    /* Pairs with announce_and_fence(). The clock has reached `newest`: that CAS won or lost. */
-    atomic_thread_fence(memory_order_seq_cst);
-
-    /* Few entries are old enough even for the youngest snapshot in need, so sift them once. */
-    uint64_t youngest_limit = 0;
-    for (mvstm_tx *reader = registry_first(); reader; reader = registry_next(reader)) {
-        uint64_t from;
-        const uint64_t snapshot = reader == tx ? NEVER : snapshot_in_need(reader, newest, &from);
-        if (snapshot != NEVER && snapshot_limit(snapshot) > youngest_limit)
-            youngest_limit = snapshot_limit(snapshot);
-    }
-
+    const unsigned served_slots = log->served_end == end ? log->served_slots : 0;
     struct candidates candidates;
-    size_t count = 0;
-    for (uint64_t position = start; youngest_limit != 0 && position < end; position++) {
-        candidates.offsets[count] = (uint16_t)(position - start);
-        /* Relaxed: the caller wrote it. */
-        count += atomic_load_explicit(&log_entry_at(log, position)->since, memory_order_relaxed) <
-                 youngest_limit;
-    }
+
     candidates.log = log;
     candidates.start = start;
-    candidates.count = count;
-    for (mvstm_tx *reader = registry_first(); count != 0 && reader;
-         reader = registry_next(reader)) {
-        if (reader != tx && !hand_over(tx, &candidates, reader, newest, demand))
-            return false;
-    }
+    candidates.newest = stamp_sequence(log_entry_load(log_entry_at(log, end - 1)).stamp);
+    /* Pairs with announce_and_fence(). The clock has reached `newest`: that CAS won or lost. */
+    atomic_thread_fence(memory_order_seq_cst);
+    find_candidates(tx, &candidates, end);
 
+    for (mvstm_tx *reader = candidates.count != 0 ? registry_first() : NULL; reader;
+         reader = registry_next(reader)) {
+        if (reader == tx || reader->slot < served_slots ||
+            hand_over(tx, &candidates, reader, demand))
+            continue;
+        log->served_end = end;
+        log->served_slots = reader->slot;
+        return false;
+    }
     /* Release: pairs with log_head(). */
     atomic_store_explicit(&log->head, end, memory_order_release);
     return true;
@@ -142,10 +153,8 @@ static bool occupy_ring(mvstm_tx *tx)
 {
     if (!budget_charge(RING_BYTES, WITHIN_LIMIT))
         return false;
-    if (!tx->ring.guarded.buffer) {
+    if (!tx->ring.guarded.buffer)
         tx->ring.guarded.buffer = os_map(RING_BYTES);
-        tx->ring.index_mask = RING_ENTRIES - 1;
-    }
     if (!tx->ring.guarded.buffer)
         budget_refund(RING_BYTES);
     return tx->ring.guarded.buffer != NULL;

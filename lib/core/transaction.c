@@ -125,7 +125,8 @@ static _Atomic uint64_t *outcome_counter(mvstm_tx *tx, int result)
 int transaction_end_untidy(mvstm_tx *tx, int result)
 {
     const bool may_write = !(tx->state & MVSTM_READ_ONLY);
-    struct detached_actions actions;
+    /* Released however the hooks are left, by an exception too. */
+    struct detached_actions actions __attribute__((cleanup(actions_release)));
 
     actions_detach(tx, &actions, result == MVSTM_OK);
     write_set_reset(tx);
@@ -143,7 +144,6 @@ int transaction_end_untidy(mvstm_tx *tx, int result)
         contention_end(tx, result);
     }
     actions_settle(tx, &actions);
-    actions_release(&actions);
     return result;
 }
 

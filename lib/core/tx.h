@@ -46,6 +46,8 @@ struct pins {
 struct log {
     struct guarded guarded; /* its buffer is the array of entries */
     uint64_t index_mask;
+    uint64_t served_end;   /* an evacuation up to here ran out of memory, */
+    unsigned served_slots; /* after it had served the readers below this slot */
     _Alignas(CACHE_LINE) _Atomic uint64_t head; /* entries before this may be overwritten */
     _Alignas(CACHE_LINE) _Atomic uint64_t tail;
 };
@@ -119,6 +121,7 @@ struct mvstm_tx {
     struct contention contention;
     uint64_t announcements;
     uint64_t swept_bytes; /* retired_bytes at its last sweep */
+    uint32_t claim_mark;  /* block.c: stands for the handle in the blocks that it frees */
     bool is_bound;        /* made by mvstm_self() */
     bool is_live;         /* guarded by the registry's lock */
 

@@ -7,6 +7,7 @@
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -102,4 +103,16 @@ bool os_membarrier(int command)
 {
     KEEP_ERRNO;
     return syscall(SYS_membarrier, command, 0, 0) == 0;
+}
+
+/* Neither call opens a file, which would disturb a program that counts on the lowest descriptor. */
+bool os_is_down_to(unsigned threads)
+{
+    KEEP_ERRNO;
+    const unsigned other_links = 3; /* ".", "..", and the main thread, which stays as a zombie */
+    struct stat tasks;
+    char target;
+
+    return readlink("/proc/self/exe", &target, 1) < 0 && stat("/proc/self/task", &tasks) == 0 &&
+           tasks.st_nlink <= other_links + threads;
 }

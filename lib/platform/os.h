@@ -35,6 +35,9 @@ void os_futex_wake(const uint32_t *word);
 
 bool os_membarrier(int command);
 
+/* Has the main thread exited, leaving no more than `threads` others? False if that is unknown. */
+bool os_is_down_to(unsigned threads);
+
 /* Differs between any two threads that are alive at once. */
 static inline const void *os_thread(void)
 {
