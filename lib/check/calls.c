@@ -118,10 +118,9 @@ static void end_wait_for_point(struct checker *checker, struct connection *conne
 void connection_reset(struct checker *checker, struct connection *connection)
 {
     end_wait_for_point(checker, connection);
-    checker->active -= connection->in_transaction;
-    connection->in_transaction = false;
     connection->awaits_post = false;
-    transaction_clear(&connection->transaction);
+    if (connection->in_transaction)
+        close_transaction(checker, connection);
 }
 
 static void note_call(struct checker *checker, struct connection *connection,

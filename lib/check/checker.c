@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "check/state.h"
+#include "platform/compiler.h"
 
 enum {
     DEFAULT_WINDOW = 1 << 17,
@@ -17,7 +18,6 @@ enum {
     /* How many events ahead a var's slot, and then its record, are fetched. */
     SLOT_LOOKAHEAD = 32,
     VAR_LOOKAHEAD = 16,
-    CACHE_LINE = 64,
     /* The kind of a point in the backlog that was judged ahead of its turn. */
     EVENT_HOISTED = EVENT_SITE - 1
 };
@@ -29,6 +29,7 @@ struct checker *checker_new(const struct checker_options *options)
 
     if (!checker)
         return NULL;
+    TAILQ_INIT(&checker->snapshots);
     checker->reporter.handler = options->handler;
     checker->reporter.arg = options->arg;
     checker->cycles.window = 2;
@@ -88,6 +89,8 @@ static void judge_note(struct checker *checker, const struct event *event)
         check_handle_note(checker, event);
         break;
     case EVENT_VAR_INIT:
+        check_var_init(checker, event);
+        break;
     case EVENT_MEMORY_FRESH:
     case EVENT_MEMORY_RELEASED:
         check_memory_note(checker, event);
@@ -244,8 +247,10 @@ static void take(struct checker *checker, const struct event *event)
     }
 }
 
-/* Vars are met in no order, so without this nearly every access would wait for memory twice. */
-static void prefetch(const struct table *vars, const struct event *events, size_t count)
+/* Vars are met in no order, so without this nearly every access would wait for memory twice.
+ * Inlined by force: gcc drops the call of a function that only prefetches. */
+static ALWAYS_INLINE void prefetch(const struct table *vars, const struct event *events,
+                                   size_t count)
 {
     if (count <= SLOT_LOOKAHEAD || vars->count == 0)
         return;

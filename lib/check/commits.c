@@ -1,39 +1,7 @@
-/* Judges how each transaction begins and ends, and takes the execution to its next state. */
+/* Judges how each transaction ends, and takes the execution to its next state. */
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "check/state.h"
-
-static enum isolation level_of(uint64_t flags)
-{
-    if (flags & MVSTM_SERIALIZABLE)
-        return ISOLATION_SERIALIZABLE;
-    if (flags & MVSTM_READ_COMMITTED)
-        return ISOLATION_READ_COMMITTED;
-    return flags & MVSTM_READ_UNCOMMITTED ? ISOLATION_READ_UNCOMMITTED : ISOLATION_SNAPSHOT;
-}
-
-void check_begin(struct checker *checker, struct connection *connection, const struct event *event)
-{
-    struct transaction *transaction = &connection->transaction;
-
-    if (checker->clock_unknown) {
-        checker->clock_unknown = false;
-        checker->clock = event->clock;
-        checker->base = event->clock;
-    }
-    if (event->clock < checker->base && connection->floor < checker->base) {
-        connection_reset(checker, connection);
-        connection->adrift = true;
-        return;
-    }
-    transaction->level = level_of(event->word);
-    transaction->snapshot = event->clock;
-    transaction->begin_site = event->site;
-    connection->in_transaction = true;
-    checker->active++;
-    fresh_snapshot(checker, connection, event);
-}
 
 static bool changed_since_snapshot(const struct transaction *transaction, const struct var *var)
 {
@@ -183,43 +151,12 @@ static void failure_remembered(struct checker *checker, const struct connection 
     report_send(&report);
 }
 
-static int compare_states(const void *left, const void *right)
-{
-    const uint64_t a = *(const uint64_t *)left;
-    const uint64_t b = *(const uint64_t *)right;
-
-    return (a > b) - (a < b);
-}
-
-/* A call that has not reached its point may turn out to read any state since its pre event. */
-static void prune(struct checker *checker)
-{
-    uint64_t states[MVSTM_MAX_HANDLES];
-    struct pins pins = {states, 0, UINT64_MAX};
-
-    for (uint32_t handle = 1; handle < checker->handle_limit; handle++) {
-        const struct connection *connection = checker->connections[handle];
-        if (!connection)
-            continue;
-
-        const struct transaction *transaction = &connection->transaction;
-        if (connection->awaits_point && !transaction->ending && connection->floor < pins.floor)
-            pins.floor = connection->floor;
-        if (connection->in_transaction && reads_one_snapshot(transaction))
-            states[pins.count++] = transaction->snapshot;
-        else if (transaction->holding)
-            states[pins.count++] = transaction->held_snapshot;
-    }
-    qsort(states, pins.count, sizeof *states, compare_states);
-    store_prune(&checker->store, &pins);
-}
-
 /* Each commit leads from one state to the next, by its last write to each var. */
 static void coherence_exec(struct checker *checker, const struct connection *connection,
                            const struct event *event)
 {
     const struct transaction *transaction = &connection->transaction;
-    const bool alone = checker->active == 1;
+    const uint64_t unread = first_unread_state(checker, connection);
 
     if (event->clock <= checker->clock)
         accuse_event(checker, PREDICATE_COHERENCE_EXEC, event,
@@ -240,76 +177,11 @@ static void coherence_exec(struct checker *checker, const struct connection *con
             version.none = value_in_doubt(newest);
         }
         access->var->written_values |= value_bit(version.value);
-        if (alone)
+        if (newest->state >= unread)
             *newest = version;
         else if (!store_append(&checker->store, access->var, version))
             checker->out_of_memory = true;
     }
-}
-
-/* Read committed allows every cycle through its own reads, so those are left out. */
-static bool describe_dependency(const struct transaction *transaction, const struct access *access,
-                                struct logged_access *out)
-{
-    const struct key_version *newest = var_newest(access->var);
-
-    *out = (struct logged_access){.identity = access->var->identity, .key = access->var->key};
-    if (access->effect.kind != EFFECT_NONE && !access->effect.structural) {
-        const bool commutes = access->effect.kind == EFFECT_ADD && !access->read_externally;
-        out->kind = commutes ? DEPENDENCY_ADD : DEPENDENCY_WRITE;
-        out->state = newest->state;
-        out->value = newest->value;
-        out->site = access->effect.site;
-        return true;
-    }
-    out->kind = DEPENDENCY_READ;
-    out->state = access->read_state;
-    out->value = access->read_value;
-    out->site = access->read_site;
-    out->stale = access->effect.kind == EFFECT_NONE && newest->state > access->read_state;
-    return access->read_by_user && reads_one_snapshot(transaction);
-}
-
-static bool has_stale_read(const struct transaction *transaction)
-{
-    struct logged_access dependency;
-
-    for (size_t i = 0; i < transaction->accesses.count; i++) {
-        if (describe_dependency(transaction, &accesses_of(transaction)[i], &dependency) &&
-            dependency.stale)
-            return true;
-    }
-    return false;
-}
-
-static void look_for_write_skew(struct checker *checker, const struct connection *connection)
-{
-    const struct transaction *transaction = &connection->transaction;
-    struct cycles *cycles = &checker->cycles;
-    struct logged_access dependency;
-
-    /* Alone, and with nothing committed meanwhile, it can have no edge against the clock. */
-    if (checker->active == 1 && checker->clock - transaction->snapshot == (transaction->writes > 0))
-        return;
-    if (transaction->accesses.count >= cycles->window) {
-        cycles->unsearched += checker->active > 1 || has_stale_read(transaction);
-        return;
-    }
-
-    const struct logged_commit commit = {.clock = checker->clock,
-                                         .snapshot = transaction->snapshot,
-                                         .handle = connection->handle,
-                                         .level = transaction->level,
-                                         .wrote = transaction->writes > 0};
-    if (!cycles_log_commit(cycles, &commit)) {
-        checker->out_of_memory = true;
-        return;
-    }
-    for (size_t i = 0; i < transaction->accesses.count; i++) {
-        if (describe_dependency(transaction, &accesses_of(transaction)[i], &dependency))
-            cycles_log_access(cycles, &dependency);
-    }
-    cycles_search(cycles, &checker->reporter);
 }
 
 static void check_success(struct checker *checker, const struct connection *connection,
@@ -344,10 +216,7 @@ void check_end(struct checker *checker, struct connection *connection, const str
     }
     if (transaction->blocks.count > 0)
         settle_blocks(checker, transaction, 0, event);
-    transaction_clear(transaction);
-    connection->in_transaction = false;
-    if (--checker->active == 0)
-        cycles_clear(&checker->cycles);
+    close_transaction(checker, connection);
     if (store_wants_pruning(&checker->store))
-        prune(checker);
+        prune_versions(checker);
 }

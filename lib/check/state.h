@@ -5,8 +5,11 @@
  *   calls.c        calls and connections: CoherenceTrace, ValidSeq, CoherenceTrans
  *   accesses.c     what each transaction did to each var: ValidTrans, and nesting
  *   reads.c        external reads: Preread, Complete
- *   commits.c      beginnings and ends: CoherenceExec, NoConf, Serializable
- *   memory.c       which var an address holds, and the life of blocks
+ *   snapshots.c    beginnings, and which old versions are kept
+ *   commits.c      ends: CoherenceExec, NoConf, Serializable
+ *   dependencies.c what a commit gives to the search for write skew
+ *   vars.c         which var an address holds, and stores from outside
+ *   blocks.c       the life of blocks: use after free, early reuse
  *   explain.c      the words that their reports share
  */
 #ifndef MVSTM_CHECK_STATE_H
@@ -16,6 +19,21 @@
 
 #include "check/cycles.h"
 #include "check/store.h"
+
+#define NO_STATE UINT64_MAX
+
+struct block {
+    uint64_t start;
+    uint64_t end;
+    uint64_t identity;
+    uint64_t birth;        /* the first state that can reach it; NO_STATE while it is private */
+    uint64_t needed_until; /* once it is freed: a snapshot before this state may reach it */
+    uint64_t death;        /* and one of this state or later must not; NO_STATE while it lives */
+    uint32_t free_site;
+    uint32_t free_handle;
+    bool announced; /* the library's own memory, which no transaction allocated */
+    LIST_HEAD(, var) vars;
+};
 
 enum effect_kind {
     EFFECT_NONE,
@@ -79,6 +97,7 @@ struct connection {
     uint64_t applied; /* the checker's `applied` at its previous point */
     struct event call;
     struct transaction transaction;
+    TAILQ_ENTRY(connection) by_snapshot;
 };
 
 struct checker {
@@ -87,7 +106,9 @@ struct checker {
     uint64_t next_ticket;
     size_t active;     /* connections that are beginning, or in a transaction */
     size_t committing; /* connections between the pre event and the point of a commit */
-    bool partial;      /* the start of the run, or some part of it, was not seen */
+    size_t steady;     /* of the active ones, those that read one snapshot; oldest first in: */
+    TAILQ_HEAD(connection_queue, connection) snapshots;
+    bool partial; /* the start of the run, or some part of it, was not seen */
     bool clock_unknown;
     uint64_t base; /* when partial: the first state that is known */
     bool out_of_memory;
@@ -142,15 +163,32 @@ void check_external_read(struct checker *checker, const struct connection *conne
 void fresh_snapshot(struct checker *checker, const struct connection *connection,
                     const struct event *event);
 
-/* commits.c */
+/* snapshots.c */
 void check_begin(struct checker *checker, struct connection *connection, const struct event *event);
+/* Lets go of the open transaction. */
+void close_transaction(struct checker *checker, struct connection *connection);
+/* No transaction but `self` can read a version that was made in this state or later. */
+uint64_t first_unread_state(const struct checker *checker, const struct connection *self);
+void prune_versions(struct checker *checker);
+
+/* dependencies.c */
+void look_for_write_skew(struct checker *checker, const struct connection *connection);
+
+/* commits.c */
 void note_commit_called(struct connection *connection);
 void check_end(struct checker *checker, struct connection *connection, const struct event *event);
 
-/* memory.c */
+/* vars.c */
 /* The var that an access names. NULL for lack of memory. */
 struct var *resolve_var(struct checker *checker, const struct connection *connection,
                         const struct event *event);
+void check_var_init(struct checker *checker, const struct event *event);
+
+/* blocks.c */
+/* A block that overlaps the range, or NULL. */
+struct block *find_block(const struct checker *checker, uint64_t start, uint64_t end);
+void report_use_after_free(struct checker *checker, const struct connection *connection,
+                           const struct event *event, const struct block *block);
 void check_memory_note(struct checker *checker, const struct event *event);
 void check_block_call(struct checker *checker, struct connection *connection,
                       const struct event *event);

@@ -42,19 +42,23 @@ static inline bool capture_call(struct capture *capture, enum record_call call, 
            (call == RECORD_READ && capture->reads_newest);
 }
 
-static inline struct event capture_event(const struct capture *capture, enum event_phase phase,
-                                         enum record_call call, const void *address, uint64_t word,
-                                         uint64_t clock, int result)
+/* In place and field by field: a copy of the whole would stall on the narrow stores that made it.
+ */
+static inline void capture_event(struct event *event, const struct capture *capture,
+                                 enum event_phase phase, enum record_call call, const void *address,
+                                 uint64_t word, uint64_t clock, int result)
 {
-    return (struct event){.key = (uintptr_t)address,
-                          .word = word,
-                          .clock = clock,
-                          .handle = capture->handle,
-                          .tag = capture->tag,
-                          .kind = (uint8_t)call,
-                          .phase = (uint8_t)phase,
-                          .flags = capture->structural ? EVENT_STRUCTURAL : 0,
-                          .result = (int8_t)result};
+    event->key = (uintptr_t)address;
+    event->word = word;
+    event->clock = clock;
+    event->held_value = 0;
+    event->held_clock = 0;
+    event->handle = capture->handle;
+    event->tag = capture->tag;
+    event->kind = (uint8_t)call;
+    event->phase = (uint8_t)phase;
+    event->flags = capture->structural ? EVENT_STRUCTURAL : 0;
+    event->result = (int8_t)result;
 }
 
 /* Acquire, in both: the loads stay in order. They pair with the store that applies a commit. */

@@ -17,6 +17,8 @@
 
 /* Channel 0 is for events of no handle. Its producer is whoever holds the shared lock. */
 #define SHARED_CHANNEL 0U
+/* How many events ahead the producer asks for a place's cache line. */
+#define RING_LOOKAHEAD 16U
 
 CK_RING_PROTOTYPE(event, event)
 
@@ -77,6 +79,8 @@ static inline void channel_publish(struct channel *channel)
 {
     MARK_RELEASE(&channel->ring.p_tail);
     ck_ring_enqueue_commit_spsc(&channel->ring);
+    /* The consumer has that line, and the next ticket would wait for a store to it. */
+    ck_pr_rfo(&channel->events[(channel->ring.p_tail + RING_LOOKAHEAD) & channel->ring.mask]);
 }
 
 /* Sleeps until the consumer has taken something from the ring, or for a few milliseconds. */

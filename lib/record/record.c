@@ -8,20 +8,33 @@
 #include "check/trace.h"
 #include "record/monitor.h"
 
-/* False if the event was dropped. */
-static ALWAYS_INLINE bool emit(struct channel *channel, struct event event, bool may_drop)
+/* The place for an event, or NULL if it is dropped. */
+static ALWAYS_INLINE struct event *reserve(struct channel *channel, bool may_drop)
 {
     struct event *place = channel_reserve(channel);
 
-    if (unlikely(!place) && !(place = monitor_make_room(channel, may_drop)))
-        return false;
-    if (event.phase == EVENT_POINT)
-        capture_observe(&event);
-    event.ticket = channel_take_ticket();
-    capture_confirm(&event);
-    *place = event;
+    return likely(place) ? place : monitor_make_room(channel, may_drop);
+}
+
+static ALWAYS_INLINE void publish(struct channel *channel, struct event *event)
+{
+    if (event->phase == EVENT_POINT)
+        capture_observe(event);
+    event->ticket = channel_take_ticket();
+    capture_confirm(event);
     channel_publish(channel);
     monitor_notify(channel);
+}
+
+/* False if the event was dropped. */
+static bool emit(struct channel *channel, struct event event, bool may_drop)
+{
+    struct event *place = reserve(channel, may_drop);
+
+    if (!place)
+        return false;
+    *place = event;
+    publish(channel, place);
     return true;
 }
 
@@ -81,10 +94,23 @@ static ALWAYS_INLINE uint32_t current_site(struct channel *channel, bool has_loc
     return entry->number;
 }
 
-static ALWAYS_INLINE void emit_own(struct channel *channel, struct event event)
+static ALWAYS_INLINE void emit_call(struct channel *channel, enum event_phase phase,
+                                    enum record_call call, const void *address, uint64_t word,
+                                    uint64_t clock, int result)
 {
-    event.site = current_site(channel, false);
-    emit(channel, event, event_is_call(&event));
+    const uint32_t site = current_site(channel, false);
+    struct event *event = reserve(channel, true);
+
+    if (unlikely(!event))
+        return;
+    capture_event(event, &channel->capture, phase, call, address, word, clock, result);
+    event->site = site;
+    publish(channel, event);
+}
+
+static void note_on_handle(unsigned slot, enum event_kind kind)
+{
+    emit(channel_at(slot), (struct event){.kind = (uint8_t)kind, .handle = slot}, false);
 }
 
 /* From any thread. */
@@ -104,13 +130,13 @@ bool record_open(unsigned slot)
     struct channel *channel = channel_obtain(slot, options->ring);
 
     if (channel)
-        emit_own(channel, capture_open(&channel->capture, slot, options->calls));
+        emit(channel, capture_open(&channel->capture, slot, options->calls), false);
     return channel;
 }
 
 void record_close(unsigned slot)
 {
-    emit_own(channel_at(slot), (struct event){.kind = EVENT_CLOSE, .handle = slot});
+    note_on_handle(slot, EVENT_CLOSE);
 }
 
 void record_left_open(unsigned slot)
@@ -118,7 +144,7 @@ void record_left_open(unsigned slot)
     /* A thread that is cancelled or exits in C code leaves its last site behind, in a dead frame.
      */
     mvstm__current_site = NULL;
-    emit_own(channel_at(slot), (struct event){.kind = EVENT_LEFT_OPEN, .handle = slot});
+    note_on_handle(slot, EVENT_LEFT_OPEN);
 }
 
 void record_pre(unsigned slot, enum record_call call, const void *address, uint64_t word)
@@ -126,14 +152,13 @@ void record_pre(unsigned slot, enum record_call call, const void *address, uint6
     struct channel *channel = channel_at(slot);
 
     if (capture_call(&channel->capture, call, word))
-        emit_own(channel,
-                 capture_event(&channel->capture, EVENT_PRE, call, address, word, 0, MVSTM_OK));
+        emit_call(channel, EVENT_PRE, call, address, word, 0, MVSTM_OK);
 }
 
 static NOINLINE void record_post(struct channel *channel, enum record_call call,
                                  const void *address, uint64_t word, int result)
 {
-    emit_own(channel, capture_event(&channel->capture, EVENT_POST, call, address, word, 0, result));
+    emit_call(channel, EVENT_POST, call, address, word, 0, result);
 }
 
 void record_point(unsigned slot, enum record_call call, const void *address, uint64_t word,
@@ -141,8 +166,7 @@ void record_point(unsigned slot, enum record_call call, const void *address, uin
 {
     struct channel *channel = channel_at(slot);
 
-    emit_own(channel,
-             capture_event(&channel->capture, EVENT_POINT, call, address, word, clock, result));
+    emit_call(channel, EVENT_POINT, call, address, word, clock, result);
     if (unlikely(channel->capture.bracketed))
         record_post(channel, call, address, word, result);
 }
