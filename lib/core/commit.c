@@ -54,8 +54,8 @@ static int validate_reads(mvstm_tx *tx)
     return tx->state & TX_LOST_READS ? MVSTM_ENOMEM : MVSTM_OK;
 }
 
-/* Step 2 for the writes, and the entries of step 3. False on a conflict. */
-static ALWAYS_INLINE bool log_writes(const mvstm_tx *tx, struct log *log, uint64_t stamp)
+/* Step 2 for the writes, and step 3. False on a conflict. */
+static bool log_writes(const mvstm_tx *tx, struct log *log, uint64_t stamp)
 {
     const struct mvstm__write_entry *const end = tx->head.write_next;
     const uint64_t conflicts_from = tx->state & MOVING_LEVELS ? NEVER : tx->begin_limit;
@@ -66,12 +66,12 @@ static ALWAYS_INLINE bool log_writes(const mvstm_tx *tx, struct log *log, uint64
         const struct version old = var_load(var);
         struct change change = {var, write->value, stamp, old.value, old.stamp};
 
-        if (unlikely(write_is_add(write)))
+        if (write_is_add(write))
             change.value += old.value;
-        else if (unlikely(old.stamp >= conflicts_from))
+        else if (old.stamp >= conflicts_from)
             return false;
         /* A snapshot from before the var's block was allocated has no use for its first value. */
-        if (unlikely(old.stamp == 0))
+        if (old.stamp == 0)
             change.since = stamp_make(block_birth_at(var), 0);
         log_entry_store(log_entry_at(log, position++), &change);
     }
@@ -79,7 +79,8 @@ static ALWAYS_INLINE bool log_writes(const mvstm_tx *tx, struct log *log, uint64
     return true;
 }
 
-static bool clock_try_advance(uint64_t seen, uint64_t stamp)
+/* Step 4. */
+static inline bool clock_try_advance(uint64_t seen, uint64_t stamp)
 {
     /* Release: the entries are complete before a helper or reader can see the stamp. Pairs with
      * clock_newest(). Sequentially consistent, it also fences the standby before it and the look
@@ -88,74 +89,80 @@ static bool clock_try_advance(uint64_t seen, uint64_t stamp)
                                                    memory_order_seq_cst, memory_order_seq_cst);
 }
 
-/* Step 5, for the entries from `position` on. */
-static ALWAYS_INLINE void apply_writes(mvstm_tx *tx, const struct log *log, uint64_t position,
-                                       uint64_t stamp)
+/* Relaxed: only the owner changes it. */
+static inline bool stores_restartably(const mvstm_tx *tx)
 {
-    const bool restartable =
-        atomic_load_explicit(&tx->fences, memory_order_relaxed) == FENCE_AND_RESTARTS;
+    return atomic_load_explicit(&tx->fences, memory_order_relaxed) == FENCE_AND_RESTARTS;
+}
+
+/* Step 5, for the entries from `position` on. */
+static void apply_entries(mvstm_tx *tx, const struct log *log, uint64_t position)
+{
+    const bool restartable = stores_restartably(tx);
     const bool has_sleepers = watch_has_sleepers();
 
     for (const uint64_t end = log_tail(log); position != end; position++) {
-        /* Relaxed: this thread wrote them. */
-        const struct log_entry *entry = log_entry_at(log, position);
-        mvstm_var *var = atomic_load_explicit(&entry->var, memory_order_relaxed);
-        const mvstm_word value = atomic_load_explicit(&entry->value, memory_order_relaxed);
+        const struct change change = log_entry_load(log_entry_at(log, position));
+        const struct pair desired = {change.value, change.stamp};
 
-        if (unlikely(!restartable ||
-                     !restartable_raise(var_pair(var), (struct pair){value, stamp})))
-            commit_apply_by_cas(var, value, stamp);
-        if (unlikely(has_sleepers))
-            watch_wake(tx, var);
+        if (!restartable || !restartable_raise(var_pair(change.var), desired))
+            commit_apply_by_cas(change.var, change.value, change.stamp);
+        if (has_sleepers)
+            watch_wake(tx, change.var);
     }
+}
+
+static inline void complete(mvstm_tx *tx, uint64_t stamp)
+{
     commit_mark_applied(stamp);
+    tx->last_seen = stamp;
+    tx->writing_commits++;
 }
 
 /* One pass through the five steps, from the clock value `seen`. */
-static ALWAYS_INLINE int attempt(mvstm_tx *tx, struct log *log, uint64_t seen)
+static int attempt(mvstm_tx *tx, struct log *log, uint64_t seen)
 {
     const uint64_t stamp = stamp_make(stamp_sequence(seen) + 1, tx->slot);
     const uint64_t first_entry = log_tail(log);
 
-    if (unlikely(stamp_sequence(seen) == LAST_SEQUENCE))
+    if (stamp_sequence(seen) == LAST_SEQUENCE)
         return MVSTM_EOVERFLOW;
-    if (unlikely(!commit_is_marked(seen)))
+    if (!commit_is_marked(seen))
         commit_finish(tx, seen);
-    if (unlikely(seen >= tx->begin_limit)) {
+    if (seen >= tx->begin_limit) {
         const int result = ensured_var_changed(tx) ? MVSTM_CONFLICT : validate_reads(tx);
         if (result != MVSTM_OK)
             return result;
     }
-    if (unlikely(!log_writes(tx, log, stamp)))
+    if (!log_writes(tx, log, stamp))
         return MVSTM_CONFLICT;
     if (snapshot_standby(tx) != NEVER)
         snapshot_set_standby(tx, stamp);
-    if (unlikely(!clock_try_advance(seen, stamp))) {
+    if (!clock_try_advance(seen, stamp)) {
         log_void(log, stamp);
         return LOST_RACE;
     }
-    apply_writes(tx, log, first_entry, stamp);
-    tx->last_seen = stamp;
-    tx->writing_commits++;
+    apply_entries(tx, log, first_entry);
+    complete(tx, stamp);
     return MVSTM_OK;
 }
 
-static ALWAYS_INLINE int publish_writes(mvstm_tx *tx)
+static int publish_writes(mvstm_tx *tx)
 {
     for (bool deferred = false;;) {
         struct log *log = log_with_room(tx, write_set_count(tx));
-        if (unlikely(!log))
+        if (!log)
             return MVSTM_ENOMEM;
 
         /* In this order, so that at most one commit slips past a new claim. */
         const uint64_t seen = clock_newest();
-        if (unlikely(contention_is_claimed()) && !deferred) {
+        if (contention_is_claimed() && !deferred) {
             contention_defer(tx);
             deferred = true;
             continue;
         }
         const int result = attempt(tx, log, seen);
-        if (likely(result != LOST_RACE))
+        if (result != LOST_RACE)
             return result;
         contention_lost_race(tx);
         deferred = false;
@@ -174,33 +181,98 @@ static int check_ensures(mvstm_tx *tx)
     return MVSTM_OK;
 }
 
-static NOINLINE int commit_writes(mvstm_tx *tx)
+static ALWAYS_INLINE int conclude(mvstm_tx *tx, int result)
 {
-    const int result = likely(tx->error == MVSTM_OK) ? publish_writes(tx) : tx->error;
-
     RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0,
-           stamp_sequence(result == MVSTM_OK ? tx->last_seen : clock_newest()), result);
+           stamp_sequence(result == MVSTM_OK && write_set_count(tx) != 0 ? tx->last_seen
+                                                                         : clock_newest()),
+           result);
     return transaction_end(tx, result);
 }
 
-static NOINLINE int commit_without_writes(mvstm_tx *tx)
+static NOINLINE int commit_in_general(mvstm_tx *tx)
 {
-    const int result = tx->error == MVSTM_OK ? check_ensures(tx) : tx->error;
+    if (tx->error != MVSTM_OK)
+        return conclude(tx, tx->error);
+    return conclude(tx, write_set_count(tx) != 0 ? publish_writes(tx) : check_ensures(tx));
+}
 
-    RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0, stamp_sequence(clock_newest()), result);
-    return transaction_end(tx, result);
+/*
+ * The short cut, for a small commit that nobody has got ahead of. The clock still shows the
+ * handle's standby, so steps 1 and 2 have nothing to do. It calls nothing that returns, which keeps
+ * it all in registers, and leaves for the general code at the first surprise.
+ */
+
+static NOINLINE int short_cut_lost(mvstm_tx *tx, uint64_t stamp)
+{
+    log_void(&tx->ring, stamp);
+    contention_lost_race(tx);
+    return commit_in_general(tx);
+}
+
+static NOINLINE int short_cut_won(mvstm_tx *tx, uint64_t stamp)
+{
+    apply_entries(tx, &tx->ring, log_tail(&tx->ring) - write_set_count(tx));
+    complete(tx, stamp);
+    return conclude(tx, MVSTM_OK);
+}
+
+static NOINLINE int short_cut(mvstm_tx *tx)
+{
+    const struct mvstm__write_entry *const first = tx->builtin_writes;
+    const struct mvstm__write_entry *const end = tx->head.write_next;
+    const uint64_t seen = snapshot_standby(tx);
+    const uint64_t stamp = stamp_make(stamp_sequence(seen) + 1, tx->slot);
+    struct log_entry *const ring = tx->ring.guarded.buffer;
+    uint64_t position = log_tail(&tx->ring);
+
+    if (unlikely(clock_newest() != seen || contention_is_claimed() ||
+                 position + (size_t)(end - first) > tx->ring_end ||
+                 stamp_sequence(seen) == LAST_SEQUENCE))
+        return commit_in_general(tx);
+
+    const struct mvstm__write_entry *write = first;
+    do {
+        const struct version old = var_load(write->var);
+        if (unlikely(old.stamp == 0))
+            return commit_in_general(tx);
+        log_entry_store(&ring[position++ % RING_ENTRIES],
+                        &(struct change){write->var, write->value, stamp, old.value, old.stamp});
+    } while (++write != end);
+    log_publish(&tx->ring, position);
+    snapshot_set_standby(tx, stamp);
+
+    if (unlikely(!clock_try_advance(seen, stamp)))
+        return short_cut_lost(tx, stamp);
+
+    if (unlikely(watch_has_sleepers() || !stores_restartably(tx)))
+        return short_cut_won(tx, stamp);
+    write = first;
+    do {
+        if (unlikely(!restartable_raise(var_pair(write->var), (struct pair){write->value, stamp})))
+            return short_cut_won(tx, stamp);
+    } while (++write != end);
+    complete(tx, stamp);
+    return conclude(tx, MVSTM_OK);
+}
+
+static ALWAYS_INLINE int commit(mvstm_tx *tx)
+{
+    RECORD(pre, tx->slot, RECORD_COMMIT, NULL, 0);
+    if (unlikely(tx->state & (TX_UNTIDY | TX_HAS_ADDS)))
+        return commit_in_general(tx);
+    return tx->head.write_next != tx->builtin_writes ? short_cut(tx) : conclude(tx, MVSTM_OK);
 }
 
 int commit_transaction(mvstm_tx *tx)
 {
-    RECORD(pre, tx->slot, RECORD_COMMIT, NULL, 0);
-    return write_set_count(tx) != 0 ? commit_writes(tx) : commit_without_writes(tx);
+    return commit(tx);
 }
 
 int mvstm_commit(mvstm_tx *tx)
 {
     if (likely(tx && (tx->state & (TX_OPEN | TX_IN_BODY)) == TX_OPEN))
-        return commit_transaction(tx);
+        return commit(tx);
     if (tx_is_open(tx))
         return transaction_refuse(tx, "mvstm_commit inside a body");
     return transaction_misuse(tx, "mvstm_commit with no transaction open");
