@@ -17,10 +17,10 @@ BENCH_FLAGS.mvstm-ser := -DTM_SERIALIZABLE
 BENCH_FLAGS.mutex := $(call bench_header,mutex)
 BENCH_FLAGS.rwlock := $(call bench_header,rwlock)
 BENCH_FLAGS.locks := $(call bench_header,locks)
-# Under -fgnu-tm, GCC 12 will not inline a function that it has found to be const, and turns a
-# copying loop into a memmove() that it does not instrument. -Wclobbered warns of an operation's
-# results, which each attempt assigns afresh.
-BENCH_FLAGS.libitm := $(call bench_header,libitm) -fgnu-tm -fno-ipa-pure-const \
+# -fgnu-tm is fragile, so its optimisations are fixed. GCC 12 will not inline a function that it
+# has found to be const, and turns a copying loop into a memmove() that it does not instrument.
+# -Wclobbered warns of an operation's results, which each attempt assigns afresh.
+BENCH_FLAGS.libitm := $(call bench_header,libitm) -fgnu-tm -O2 -fno-lto -fno-ipa-pure-const \
                       -fno-tree-loop-distribute-patterns -Wno-clobbered
 BENCH_FLAGS.libitm-htm := $(BENCH_FLAGS.libitm) -DTM_HARDWARE -mrtm
 BENCH_FLAGS.tinystm := $(call bench_header,tinystm) -isystem $(TINYSTM)/include \
@@ -71,7 +71,7 @@ BENCH_RPATH := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/lib:$$ORIGIN/../lib'
 
 $(BUILD)/mvstm-bench: private OWN_LIBS += $(BENCH_RPATH) -lmvstm $(BENCH_LIBS)
 $(BUILD)/mvstm-bench: $(call bench_objects,release,$(BENCH_BUILT_BACKENDS)) $(BUILD)/lib/libmvstm.so \
-                      $(BENCH_CONFIGURATION) $(if $(BENCH_TINYSTM),| $(BENCH_TINYSTM))
+                      $(BENCH_CONFIGURATION) $(BENCH_TINYSTM)
 	$(call step,LINK) $(LINK)
 
 $(BUILD)/mvstm-bench-checked: private OWN_LIBS += $(BENCH_RPATH) -lmvstm-checked -lm

@@ -39,7 +39,7 @@ struct workload {
     void (*tear_down)(void);
 };
 
-void registry_add(const struct workload *workloads, size_t count);
+void registry_add(const struct workload *added, size_t count);
 
 /* NULL if that workload is not written for that back end. */
 const struct workload *registry_find(const char *workload, const char *backend);
