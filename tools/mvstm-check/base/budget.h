@@ -1,0 +1,35 @@
+/* The time that a search may take, and the progress line that it shows meanwhile. */
+#ifndef CHECK_TOOL_BUDGET_H
+#define CHECK_TOOL_BUDGET_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#define TIME_IS_UP "the time limit was reached"
+
+struct progress {
+    FILE *terminal;
+    double started;
+    double shown; /* when the line was last drawn, or 0 */
+    const char *stage;
+    unsigned long conflicts;
+};
+
+struct budget {
+    double deadline;           /* on the clock of seconds_now(); INFINITY for none */
+    struct progress *progress; /* or NULL */
+};
+
+double seconds_now(void);
+
+/* The same budget, but ending within `seconds` from now. */
+struct budget budget_within(struct budget budget, double seconds);
+
+/* Also keeps the progress line up to date. */
+bool budget_spent(struct budget budget);
+
+void budget_enter_stage(struct budget budget, const char *stage);
+void budget_count_conflict(struct budget budget);
+void progress_erase(struct progress *progress);
+
+#endif

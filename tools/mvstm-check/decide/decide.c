@@ -1,0 +1,67 @@
+/* The checks in order of cost: single reads, ValidSeq, then the commit tests. */
+#include "decide.h"
+
+#include "confirm.h"
+#include "explain.h"
+#include "flow.h"
+#include "shrink.h"
+
+#include <stdlib.h>
+
+/* The verdict stands by then, and a smaller counterexample is not worth a long wait. */
+#define SHRINK_SECONDS 4.0
+#define SHRINK_TIMES_SEARCH 2.0
+
+static void find_counterexample(struct counterexample *example, const struct history *history,
+                                enum order order, const struct solution *refutation,
+                                struct budget budget)
+{
+    budget_enter_stage(budget, "violated; looking for a small counterexample");
+    example->part = shrink(history, order, refutation, budget, &example->is_minimal);
+    if (refutation)
+        explain_failed_commit_test(example, order, budget);
+    else
+        explain_failed_valid_seq(example, order);
+}
+
+struct verdict decide(const struct history *history, enum order order, struct budget budget)
+{
+    struct verdict verdict = {.status = STATUS_VIOLATION};
+    double started = seconds_now();
+    budget_enter_stage(budget, "searching for an execution");
+    struct fault fault = find_fault(history);
+    if (fault.anomaly) {
+        explain_fault(&verdict.counterexample, history, fault);
+        return verdict;
+    }
+    if (!values_can_flow(history, order, FLOW_DIRTY, NULL)) {
+        find_counterexample(&verdict.counterexample, history, order, NULL,
+                            budget_within(budget, SHRINK_SECONDS));
+        return verdict;
+    }
+    struct solution solution = solve(history, order, budget);
+    verdict.status = solution.status;
+    if (solution.status == STATUS_VIOLATION) {
+        double seconds = SHRINK_SECONDS + SHRINK_TIMES_SEARCH * (seconds_now() - started);
+        find_counterexample(&verdict.counterexample, history, order, &solution,
+                            budget_within(budget, seconds));
+    } else if (solution.status == STATUS_UNDECIDED) {
+        verdict.reason = TIME_IS_UP;
+    } else if (confirm(history, order, &solution.execution)) {
+        verdict.execution = solution.execution;
+        solution.execution = (commit_vector){0};
+    } else {
+        verdict.status = STATUS_UNDECIDED;
+        verdict.reason =
+            "the execution found fails the commit tests, which is a bug in mvstm-check";
+    }
+    solution_free(&solution);
+    return verdict;
+}
+
+void verdict_free(struct verdict *verdict)
+{
+    free(verdict->execution.at);
+    free(verdict->counterexample.dependencies.at);
+    history_free(&verdict->counterexample.part);
+}

@@ -1,0 +1,28 @@
+/* The verdict on a history, with its evidence. */
+#ifndef CHECK_TOOL_DECIDE_H
+#define CHECK_TOOL_DECIDE_H
+
+#include "anomaly.h"
+#include "solve.h"
+
+struct counterexample {
+    enum anomaly anomaly;
+    const char *predicate;    /* of the model */
+    struct history part;      /* the operations that show it */
+    edge_vector dependencies; /* between the part's transactions */
+    bool is_cycle;            /* the dependencies form one */
+    bool is_minimal;
+};
+
+struct verdict {
+    enum status status;
+    const char *reason;                   /* if undecided */
+    commit_vector execution;              /* if valid; it has been confirmed */
+    struct counterexample counterexample; /* if violated */
+};
+
+/* Each transaction is held to its own level. */
+struct verdict decide(const struct history *history, enum order order, struct budget budget);
+void verdict_free(struct verdict *verdict);
+
+#endif

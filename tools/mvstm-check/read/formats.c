@@ -1,0 +1,90 @@
+/* Recognises a text format by its first characters. */
+#include "formats.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+char *canonical_integer(char *start, const char *end)
+{
+    bool negative = start < end && *start == '-';
+    if (negative || (start < end && *start == '+'))
+        start++;
+    if (start == end)
+        return NULL;
+    for (const char *c = start; c < end; c++)
+        if (!isdigit((unsigned char)*c))
+            return NULL;
+    while (start + 1 < end && *start == '0')
+        start++;
+    if (negative && *start != '0')
+        *--start = '-';
+    return start;
+}
+
+static const char *skip_blanks_and_comments(const char *at, bool hash_is_comment)
+{
+    for (;;) {
+        at += strspn(at, " \t\n\f,");
+        const char *block_end = strncmp(at, "/*", 2) == 0 ? strstr(at + 2, "*/") : NULL;
+        if (block_end)
+            at = block_end + 2;
+        else if (text_starts_comment(at) || (hash_is_comment && *at == '#'))
+            at += strcspn(at, "\n");
+        else
+            return at;
+    }
+}
+
+static bool looks_like_plume(const char *at)
+{
+    at = skip_blanks_and_comments(at, true);
+    return *at && strchr("rwRW", *at) && at[1 + strspn(at + 1, " \t")] == '(';
+}
+
+/* A key of JSON is a string and a colon; in EDN, a string may be a key as well. */
+static bool looks_like_json(const char *at)
+{
+    if (*at == '[')
+        at = skip_blanks_and_comments(at + 1, false);
+    if (*at != '{')
+        return false;
+    at = skip_blanks_and_comments(at + 1, false);
+    const char *key_end = *at == '"' ? strchr(at + 1, '"') : NULL;
+    if (!key_end)
+        return false;
+    at = skip_blanks_and_comments(key_end + 1, false);
+    return at[0] == ':' && (at == key_end + 1 || !isalpha((unsigned char)at[1]));
+}
+
+static bool parse_by_content(struct text *text, struct history *history, struct refusal *refusal)
+{
+    const char *start = skip_blanks_and_comments(text->bytes, false);
+    if (!*start)
+        return true;
+    if (looks_like_plume(start)) {
+        history->format = "plume";
+        return plume_read(text, history, refusal);
+    }
+    if (!strchr("[({#", *start))
+        return refuse(refusal, text_line_at(text, (size_t)(start - text->bytes)),
+                      "'%.*s' starts no Jepsen history (EDN or JSON), Plume text or mvstm trace",
+                      quoted_length(strcspn(start, "\n")), start);
+    bool is_json = looks_like_json(start);
+    history->format = is_json ? "jepsen-json" : "jepsen-edn";
+    return jepsen_read(text, is_json ? json_parse : edn_parse, history, refusal);
+}
+
+bool read_text_history(FILE *file, struct history *history, struct refusal *refusal)
+{
+    struct text text;
+    history->line_unit = "line";
+    bool parsed = text_load(file, &text, refusal) && parse_by_content(&text, history, refusal);
+    free(text.bytes);
+    if (!parsed)
+        return false;
+    if (!history->ops.count)
+        return refuse(refusal, 0, "the history is empty: it has no read or write to check");
+    history_finish(history);
+    return true;
+}

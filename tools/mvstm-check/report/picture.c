@@ -1,0 +1,146 @@
+/* Graphviz's language, and running `dot` on it. */
+#include "picture.h"
+
+#include "words.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <spawn.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+struct picture_format {
+    const char *ending;
+    const char *option; /* of dot; NULL for the source itself */
+};
+
+static const struct picture_format *format_of(const char *path)
+{
+    static const struct picture_format formats[] = {
+        {".dot", NULL}, {".gv", NULL}, {".svg", "-Tsvg"}, {".png", "-Tpng"}, {".pdf", "-Tpdf"}};
+    const char *ending = strrchr(path, '.');
+    for (size_t i = 0; ending && i < sizeof formats / sizeof *formats; i++)
+        if (strcasecmp(ending, formats[i].ending) == 0)
+            return &formats[i];
+    return NULL;
+}
+
+bool picture_can_be_drawn(const char *path)
+{
+    return format_of(path);
+}
+
+/* As a line of a quoted label, flush left. */
+static void put_line(FILE *out, const char *indent, const char *text)
+{
+    fputs(indent, out);
+    for (; *text; text++) {
+        if (strchr("\"\\&", *text))
+            fputs(*text == '"' ? "\\\"" : *text == '&' ? "&amp;" : "\\\\", out);
+        else
+            fputc(*text, out);
+    }
+    fputs("\\l", out);
+}
+
+static void write_counterexample(const struct counterexample *example, FILE *out)
+{
+    const struct history *part = &example->part;
+    fprintf(out,
+            "digraph counterexample {\n"
+            "  graph [fontname=\"sans-serif\", labelloc=t, nodesep=0.8, pad=0.2];\n"
+            "  node [fontname=\"monospace\", fontsize=11, shape=box, margin=0.15];\n"
+            "  edge [fontname=\"sans-serif\", fontsize=11];\n"
+            "  label=\"%s: %s\\n \";\n",
+            anomaly_name(example->anomaly), anomaly_meaning(example->anomaly));
+    for (uint32_t t = 0; t < part->txns.count && t < MAX_SHOWN_TXNS; t++) {
+        const struct txn *txn = &part->txns.at[t];
+        fprintf(out, "  n%" PRIu32 " [style=%s, label=\"", t,
+                txn->outcome == OUTCOME_COMMITTED ? "solid" : "dashed");
+        put_line(out, "", describe_txn(part, t).text);
+        for (uint32_t i = txn->first_op; i < txn->end_op; i++)
+            put_line(out, "  ", describe_op(part, &part->ops.at[i]).text);
+        fputs("\"];\n", out);
+    }
+    for (uint32_t i = 0; i < example->dependencies.count; i++) {
+        const struct edge *edge = &example->dependencies.at[i];
+        if (edge->from >= MAX_SHOWN_TXNS || edge->to >= MAX_SHOWN_TXNS)
+            continue;
+        fprintf(out, "  n%" PRIu32 " -> n%" PRIu32 " [color=%s, style=%s, label=\" %s", edge->from,
+                edge->to, edge->key == NONE ? "gray40" : "firebrick",
+                edge->kind == DEPENDENCY_RW ? "dashed" : "solid", dependency_names[edge->kind]);
+        put_line(out, edge->key == NONE ? "" : ", key ",
+                 edge->key == NONE ? "" : name_of_key(part, edge->key).text);
+        fputs("\"];\n", out);
+    }
+    fputs("}\n", out);
+}
+
+/* The first violation, or else the first warning, or NULL. */
+static const struct kept_finding *gravest_finding(const struct result *result)
+{
+    for (uint32_t i = 0; i < result->findings.count; i++)
+        if (!predicate_is_warning(result->findings.at[i].predicate))
+            return &result->findings.at[i];
+    return result->findings.at;
+}
+
+static void write_source(const struct result *result, FILE *out)
+{
+    if (result->verdict.status == STATUS_VIOLATION)
+        write_counterexample(&result->verdict.counterexample, out);
+    else
+        fputs(gravest_finding(result)->graph, out);
+}
+
+static bool run_dot(const char *option, FILE *source, FILE *out, struct refusal *failure)
+{
+    char *const arguments[] = {(char *)"dot", (char *)option, NULL};
+    posix_spawn_file_actions_t actions;
+    if (posix_spawn_file_actions_init(&actions) ||
+        posix_spawn_file_actions_adddup2(&actions, fileno(source), STDIN_FILENO) ||
+        posix_spawn_file_actions_adddup2(&actions, fileno(out), STDOUT_FILENO))
+        out_of_memory();
+    pid_t child = 0;
+    int error = posix_spawnp(&child, arguments[0], &actions, NULL, arguments, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    if (error)
+        return refuse(failure, 0, "cannot run dot (%s); install Graphviz, or ask for a .dot file",
+                      strerror(error));
+    int status = 0;
+    if (waitpid(child, &status, 0) != child || status != 0)
+        return refuse(failure, 0, "dot failed");
+    return true;
+}
+
+static bool render(const struct result *result, const char *option, FILE *out,
+                   struct refusal *failure)
+{
+    FILE *source = tmpfile();
+    if (!source)
+        return refuse(failure, 0, "no temporary file: %s", strerror(errno));
+    write_source(result, source);
+    bool rendered = fseek(source, 0, SEEK_SET) == 0 && !ferror(source)
+                        ? run_dot(option, source, out, failure)
+                        : refuse(failure, 0, "temporary file: %s", strerror(errno));
+    fclose(source);
+    return rendered;
+}
+
+bool picture_draw(const struct result *result, const char *path, struct refusal *failure)
+{
+    if (result->verdict.status != STATUS_VIOLATION && !result->findings.count)
+        return true;
+    FILE *out = fopen(path, "we");
+    if (!out)
+        return refuse(failure, 0, "%s", strerror(errno));
+    const char *option = format_of(path)->option;
+    bool rendered = !option || render(result, option, out, failure);
+    if (!option)
+        write_source(result, out);
+    bool has_failed = ferror(out);
+    if (fclose(out) != 0 || has_failed)
+        return refuse(failure, 0, "%s", strerror(errno));
+    return rendered;
+}

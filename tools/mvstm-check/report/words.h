@@ -1,0 +1,33 @@
+/* The wording that the text, the JSON and the picture share. All of it is printable UTF-8. */
+#ifndef CHECK_TOOL_WORDS_H
+#define CHECK_TOOL_WORDS_H
+
+#include "../decide/decide.h"
+#include "check/labels.h"
+
+/* A person is shown no more of a counterexample than this. */
+enum {
+    MAX_SHOWN_TXNS = 24
+};
+
+struct phrase {
+    char text[4 * LABEL_SIZE];
+};
+
+extern const char *const status_names[];
+extern const char *const outcome_names[OUTCOME_COUNT];
+extern const char *const op_names[];
+extern const char *const dependency_names[];
+
+struct label name_of_symbol(const struct history *history, uint32_t symbol);
+struct label name_of_key(const struct history *history, uint32_t key);
+struct label name_of_value(const struct history *history, uint32_t value);
+
+/* "T7 (session 2, committed)" */
+struct phrase describe_txn(const struct history *history, uint32_t txn);
+/* "line 12: read x = 3" */
+struct phrase describe_op(const struct history *history, const struct op *op);
+/* "T8 overwrote the x that T7 read" */
+struct phrase describe_dependency(const struct counterexample *example, const struct edge *edge);
+
+#endif
