@@ -52,30 +52,29 @@ static inline uint64_t tm_detach(tm_thread *thread)
     return 0;
 }
 
-/* Returns MVSTM_OK, or what the body or the commit failed with. */
-static ALWAYS_INLINE int tm_try(tm_thread *thread, enum tm_access access, mvstm_body *body,
-                                void *op)
-{
-    const unsigned flags = TM_LEVEL | (access == TM_READ_ONLY ? MVSTM_READ_ONLY : 0);
+#define TM_FLAGS(access) (TM_LEVEL | ((access) == TM_READ_ONLY ? MVSTM_READ_ONLY : 0))
+
+/* TM_TRY() gives MVSTM_OK, or what the body or the commit failed with. */
 #ifdef TM_THROUGH_ATOMIC
-    (void)thread;
-    return mvstm_atomic(flags, body, op);
+#define TM_TRY(thread, access, body, op) ((void)(thread), mvstm_atomic(TM_FLAGS(access), body, op))
 #else
-    int status;
-
-    do {
-        mvstm_begin(thread->tx, flags); /* if it fails, so does the commit */
-        status = body(thread->tx, op);
-        if (status == MVSTM_OK)
-            status = mvstm_commit(thread->tx);
-        else
-            mvstm_abort(thread->tx);
-    } while (status == MVSTM_CONFLICT);
-    return status;
+#define TM_TRY(thread, access, body, op)                                                           \
+    __extension__({                                                                                \
+        mvstm_tx *const handle = (thread)->tx;                                                     \
+        int outcome;                                                                               \
+        do {                                                                                       \
+            mvstm_begin(handle, TM_FLAGS(access)); /* if it fails, so does the commit */           \
+            outcome = body(handle, op);                                                            \
+            if (outcome == MVSTM_OK)                                                               \
+                outcome = mvstm_commit(handle);                                                    \
+            else                                                                                   \
+                mvstm_abort(handle);                                                               \
+        } while (outcome == MVSTM_CONFLICT);                                                       \
+        outcome;                                                                                   \
+    })
 #endif
-}
 
-#define TM_RUN(thread, access, body, op) require_ok(tm_try(thread, access, body, op))
+#define TM_RUN(thread, access, body, op) require_ok(TM_TRY(thread, access, body, op))
 
 /* Macros, so that checking mode reports the workload's line. */
 #define tm_load(tx, cell) mvstm_read(tx, cell)

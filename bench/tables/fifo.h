@@ -50,25 +50,13 @@ static ALWAYS_INLINE int fifo_pop_body(tm_tx *tx, void *arg)
     return mvstm_queue_pop(tx, op->fifo->queue, &op->item);
 }
 
-static ALWAYS_INLINE tm_word fifo_run(tm_thread *thread, mvstm_body *body, struct fifo_request op)
-{
-    int status;
-
-    while ((status = tm_try(thread, TM_READ_WRITE, body, &op)) == MVSTM_RETRY)
-        sched_yield();
-    require_ok(status);
-    return op.item;
-}
-
-static ALWAYS_INLINE void fifo_push(tm_thread *thread, struct fifo *fifo, tm_word item)
-{
-    fifo_run(thread, fifo_push_body, (struct fifo_request){.fifo = fifo, .item = item});
-}
-
-static ALWAYS_INLINE tm_word fifo_pop(tm_thread *thread, struct fifo *fifo)
-{
-    return fifo_run(thread, fifo_pop_body, (struct fifo_request){.fifo = fifo});
-}
+#define FIFO_RUN(thread, body, op, awaited, signalled)                                             \
+    do {                                                                                           \
+        int status;                                                                                \
+        while ((status = TM_TRY(thread, TM_READ_WRITE, body, op)) == MVSTM_RETRY)                  \
+            sched_yield();                                                                         \
+        require_ok(status);                                                                        \
+    } while (0)
 
 #else
 
@@ -139,6 +127,8 @@ static ALWAYS_INLINE int fifo_pop_body(tm_tx *tx, void *arg)
     } while (!(op)->done)
 #endif
 
+#endif
+
 static TM_RUNNER void fifo_push(tm_thread *thread, struct fifo *fifo, tm_word item)
 {
     struct fifo_request op = {.fifo = fifo, .item = item};
@@ -153,7 +143,5 @@ static TM_RUNNER tm_word fifo_pop(tm_thread *thread, struct fifo *fifo)
     FIFO_RUN(thread, fifo_pop_body, &op, &fifo->has_items, &fifo->has_room);
     return op.item;
 }
-
-#endif
 
 #endif
