@@ -84,6 +84,7 @@ class Session:
         self.checked = arguments.programs / "mvstm-bench-checked"
         self.listing = [item for item in records(self.bench, "list") if item["kind"] == "backend"]
         self.pairs = self.find_pairs()
+        self.hand_overs = []
 
     def find_pairs(self):
         """Maps each row to its back ends. A bad name is refused here, before the long runs."""
@@ -108,6 +109,7 @@ class Session:
                 "seconds": self.arguments.seconds,
                 "backends": {b["name"]: b["summary"] for b in self.listing if b["name"] in used},
                 "not_run": {b["name"]: b["obstacle"] for b in self.listing if b["obstacle"]},
+                "hand_over_ns": self.hand_overs,
             },
         }
         for part in self.arguments.parts:
@@ -119,11 +121,17 @@ class Session:
         length = f"--seconds={self.arguments.seconds}"
         return records(self.bench, "run", row, "-b", backend, length, f"--seed={seed}")[0]
 
+    def sample_hand_over(self):
+        """A virtual machine's processors can move apart, which changes every contended rate."""
+        probes = records(self.bench, "machine", "--seconds=0.005", "--rounds=3")
+        self.hand_overs += [p["ns"] for p in probes if p["probe"] == "hand-over" and p["ns"]]
+
     def rates(self):
         """Each round visits every row, so a slow spell of the machine spoils no row's median."""
         runs = {(row, backend): [] for row in self.pairs for backend in self.pairs[row]}
         for number in range(self.arguments.rounds):
             progress(f"  round {number + 1} of {self.arguments.rounds}")
+            self.sample_hand_over()
             for row, backends in self.pairs.items():
                 first = number % len(backends)
                 for backend in backends[first:] + backends[:first]:

@@ -54,6 +54,9 @@ def rates_section(results):
         f"{setting['seconds']:g} s. Compare along a row only."
     )
     yield table(["workload/threads", *backends], lines)
+    if setting["hand_over_ns"]:
+        costs = ", ".join(map(number, setting["hand_over_ns"]))
+        yield f"Handing a cache line to another processor took, before each round: {costs} ns."
     yield from ratio_table(results)
 
 

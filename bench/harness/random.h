@@ -14,10 +14,19 @@ static ALWAYS_INLINE uint64_t scramble(uint64_t word)
     return word ^ word >> 31;
 }
 
+/* The two halves of a product, folded together. */
+static ALWAYS_INLINE uint64_t fold(uint64_t left, uint64_t right)
+{
+    const __uint128_t product = (__uint128_t)left * right;
+
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+/* In the manner of wyrand: one multiplication, and off the chain from one state to the next. */
 static ALWAYS_INLINE uint64_t random_next(uint64_t *state)
 {
     *state += GOLDEN_RATIO;
-    return scramble(*state);
+    return fold(*state, *state ^ UINT64_C(0xe7037ed1a0b428db));
 }
 
 /*

@@ -113,13 +113,6 @@ static inline void hash_table_close(struct hash_table *table)
     free(table->buckets);
 }
 
-static ALWAYS_INLINE uint64_t hash_fold(uint64_t word)
-{
-    const __uint128_t product = (__uint128_t)word * GOLDEN_RATIO;
-
-    return (uint64_t)product ^ (uint64_t)(product >> 64);
-}
-
 /* One wide multiplication for each 8 bytes, and one to finish. */
 static ALWAYS_INLINE uint64_t hash_bytes(const unsigned char *bytes, size_t length)
 {
@@ -128,11 +121,11 @@ static ALWAYS_INLINE uint64_t hash_bytes(const unsigned char *bytes, size_t leng
 
     for (; length >= sizeof word; length -= sizeof word, bytes += sizeof word) {
         memcpy(&word, bytes, sizeof word);
-        hash = hash_fold(hash ^ word);
+        hash = fold(hash ^ word, GOLDEN_RATIO);
     }
     word = 0;
     memcpy(&word, bytes, length);
-    return hash_fold(hash ^ word);
+    return fold(hash ^ word, GOLDEN_RATIO);
 }
 
 static ALWAYS_INLINE struct hash_request hash_request(const struct hash_table *table,
