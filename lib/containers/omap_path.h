@@ -1,0 +1,44 @@
+/*
+ * The way from the root of an ordered map to a key, and how a transaction comes to depend on it.
+ *
+ * A search only glances at the links. One that finds its key depends on the value alone, which a
+ * removal writes too. One that misses reads the links, since any insertion there must write one.
+ */
+#ifndef MVSTM_OMAP_PATH_H
+#define MVSTM_OMAP_PATH_H
+
+#include "containers/omap_node.h"
+
+/* Every inner node but the root has eight links or more, so no address space holds a taller tree.
+ */
+#define MAX_HEIGHT 22
+
+struct step {
+    mvstm_var *link;
+    struct node *node; /* where the link leads; NULL only for the root of an empty map */
+    unsigned index;    /* the link taken from that node, or the place in that leaf */
+};
+
+struct path {
+    unsigned leaf; /* the index of the last step */
+    struct step steps[MAX_HEIGHT];
+};
+
+/* Where a link leads, by a glance. */
+struct node *link_follow(mvstm_tx *tx, const mvstm_var *link);
+
+/*
+ * Makes the commit conflict if the link has changed. At read committed it also goes on leading to
+ * `node` for this transaction, which would otherwise lose sight of its own changes further down.
+ */
+void link_ensure(mvstm_tx *tx, const mvstm_var *link, const struct node *node);
+
+/* Fills `path`, and returns the key's entry, or NULL if it is absent. */
+struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path);
+
+/* Has the links validated at serializable, and waited on by a retry. */
+void path_read(mvstm_tx *tx, const struct path *path);
+
+void path_ensure(mvstm_tx *tx, const struct path *path);
+
+#endif

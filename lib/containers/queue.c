@@ -1,0 +1,227 @@
+/*
+ * The FIFO queue: a chain of segments, whose cells are written once each.
+ *
+ * A push writes its segment's count of pushes and a pop its count of pops, so two of a kind always
+ * conflict and there is no write skew. Each only glances at the other's count, which can only grow:
+ * a word or a free place that is there in the snapshot is still there at the commit. Only "empty"
+ * and "full" depend on the other end, so only they read it in earnest.
+ *
+ * A read-committed transaction that is going to conflict sees its own writes among newer commits.
+ * That is why the counts are in the segments: each segment makes sense alone, so even such a
+ * transaction pops no word that nobody pushed.
+ */
+#include <errno.h>
+
+#include "containers/structure.h"
+
+/* The queue, with its first segment and its block's header, then takes 1 KiB. */
+#define SEGMENT_CELLS 55
+
+enum end {
+    FRONT,
+    BACK,
+    ENDS
+};
+
+struct segment {
+    mvstm_var passed[ENDS]; /* how many cells each end has left behind */
+    mvstm_var next;         /* set by the push that fills the last cell */
+    uint64_t cells_before;  /* in all earlier segments */
+    mvstm_var cells[SEGMENT_CELLS];
+};
+
+struct mvstm_queue {
+    mvstm_var segments[ENDS]; /* where each end is; 0 stands for `first` */
+    size_t capacity;
+    struct segment first;
+};
+
+struct position {
+    struct segment *segment;
+    uint64_t cell;
+};
+
+enum reading {
+    GLANCE,
+    DEPEND
+};
+
+static ALWAYS_INLINE mvstm_word load(mvstm_tx *tx, const mvstm_var *var, enum reading reading)
+{
+    return reading == GLANCE ? structure_glance(tx, var) : mvstm_read(tx, var);
+}
+
+static ALWAYS_INLINE struct position locate(mvstm_tx *tx, mvstm_queue *queue, enum end end,
+                                            enum reading reading)
+{
+    const mvstm_word word = load(tx, &queue->segments[end], reading);
+    struct segment *segment = word ? (struct segment *)(uintptr_t)word : &queue->first;
+    return (struct position){segment, load(tx, &segment->passed[end], reading)};
+}
+
+/* The front can be ahead of the back only for a transaction that is going to conflict. */
+static size_t distance(struct position front, struct position back)
+{
+    const uint64_t popped = front.segment->cells_before + front.cell;
+    const uint64_t pushed = back.segment->cells_before + back.cell;
+    return pushed > popped ? pushed - popped : 0;
+}
+
+static ALWAYS_INLINE void pass_cell(mvstm_tx *tx, struct position position, enum end end)
+{
+    mvstm_var *passed = &position.segment->passed[end];
+
+    mvstm_write(tx, passed, position.cell + 1);
+    /* At these levels a write alone does not conflict. */
+    if (unlikely(tx->state & MOVING_LEVELS))
+        mvstm_ensure(tx, passed);
+}
+
+static bool is_full(mvstm_tx *tx, mvstm_queue *queue, struct position back)
+{
+    return queue->capacity != MVSTM_UNBOUNDED &&
+           distance(locate(tx, queue, FRONT, GLANCE), back) >= queue->capacity &&
+           distance(locate(tx, queue, FRONT, DEPEND), back) >= queue->capacity;
+}
+
+static bool is_empty(mvstm_tx *tx, struct position front)
+{
+    const mvstm_var *pushed = &front.segment->passed[BACK];
+    return load(tx, pushed, GLANCE) <= front.cell && load(tx, pushed, DEPEND) <= front.cell;
+}
+
+static void add_segment(mvstm_tx *tx, mvstm_queue *queue, struct segment *last)
+{
+    struct segment *next = mvstm_alloc(tx, sizeof *next);
+    if (!next)
+        return;
+    next->cells_before = last->cells_before + SEGMENT_CELLS;
+    mvstm_write_ptr(tx, &last->next, next);
+    mvstm_write_ptr(tx, &queue->segments[BACK], next);
+}
+
+static void drop_segment(mvstm_tx *tx, mvstm_queue *queue, struct segment *segment)
+{
+    mvstm_write(tx, &queue->segments[FRONT], mvstm_read(tx, &segment->next));
+    if (segment != &queue->first)
+        mvstm_free(tx, segment);
+}
+
+static int push(mvstm_tx *tx, mvstm_queue *queue, mvstm_word word)
+{
+    const struct position back = locate(tx, queue, BACK, DEPEND);
+
+    if (is_full(tx, queue, back))
+        return MVSTM_RETRY;
+    mvstm_write(tx, &back.segment->cells[back.cell], word);
+    if (back.cell == SEGMENT_CELLS - 1)
+        add_segment(tx, queue, back.segment);
+    /* Last, so that a transaction that has failed can still peek safely. */
+    if (tx->error == MVSTM_OK)
+        pass_cell(tx, back, BACK);
+    return tx->error;
+}
+
+static ALWAYS_INLINE int peek(mvstm_tx *tx, struct position front, mvstm_word *word)
+{
+    if (is_empty(tx, front))
+        return MVSTM_RETRY;
+    /* A cell that has been pushed never changes again. */
+    if (word)
+        *word = load(tx, &front.segment->cells[front.cell], GLANCE);
+    return MVSTM_OK;
+}
+
+static int pop(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
+{
+    const struct position front = locate(tx, queue, FRONT, DEPEND);
+
+    if (peek(tx, front, word) == MVSTM_RETRY)
+        return MVSTM_RETRY;
+    pass_cell(tx, front, FRONT);
+    if (front.cell == SEGMENT_CELLS - 1)
+        drop_segment(tx, queue, front.segment);
+    return tx->error;
+}
+
+static int check_change(mvstm_tx *tx, const mvstm_queue *queue)
+{
+    const int result = structure_check_writable(tx);
+    return result == MVSTM_OK && !queue ? transaction_refuse(tx, "a NULL queue") : result;
+}
+
+int mvstm_queue_push(mvstm_tx *tx, mvstm_queue *queue, mvstm_word word)
+{
+    int result = check_change(tx, queue);
+    if (result != MVSTM_OK)
+        return result;
+
+    const bool took_hold = structure_enter(tx);
+    result = push(tx, queue, word);
+    structure_leave(tx, took_hold);
+    return result;
+}
+
+int mvstm_queue_pop(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
+{
+    int result = check_change(tx, queue);
+    if (result != MVSTM_OK)
+        return result;
+
+    const bool took_hold = structure_enter(tx);
+    result = pop(tx, queue, word);
+    structure_leave(tx, took_hold);
+    return result;
+}
+
+int mvstm_queue_peek(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
+{
+    if (!tx_is_open(tx) || !queue)
+        return transaction_misuse(tx, "mvstm_queue_peek with no transaction open, or no queue");
+
+    const bool took_hold = structure_enter(tx);
+    const int result = peek(tx, locate(tx, queue, FRONT, DEPEND), word);
+    structure_leave(tx, took_hold);
+    return result;
+}
+
+int mvstm_queue_length(mvstm_tx *tx, mvstm_queue *queue, size_t *length)
+{
+    if (!tx_is_open(tx) || !queue || !length)
+        return transaction_misuse(tx, "mvstm_queue_length with no transaction open, or NULL");
+
+    const bool took_hold = structure_enter(tx);
+    const struct position front = locate(tx, queue, FRONT, DEPEND);
+    *length = distance(front, locate(tx, queue, BACK, DEPEND));
+    structure_leave(tx, took_hold);
+    return MVSTM_OK;
+}
+
+mvstm_queue *mvstm_queue_new(size_t capacity)
+{
+    if (capacity == 0) {
+        errno = EINVAL;
+        return NULL;
+    }
+    mvstm_queue *queue = structure_new(sizeof *queue);
+    if (queue)
+        queue->capacity = capacity;
+    return queue;
+}
+
+void mvstm_queue_free(mvstm_queue *queue)
+{
+    if (!queue)
+        return;
+
+    const struct teardown teardown = teardown_begin();
+    struct segment *segment = teardown_read(&queue->segments[FRONT]);
+    if (!segment)
+        segment = teardown_read(&queue->first.next);
+    for (struct segment *next; segment; segment = next) {
+        next = teardown_read(&segment->next);
+        teardown_release(teardown, segment, sizeof *segment);
+    }
+    teardown_release(teardown, queue, sizeof *queue);
+    teardown_end(teardown);
+}
