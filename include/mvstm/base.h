@@ -67,7 +67,8 @@ enum {
 /*
  * Checking mode wraps each call in MVSTM__AT(), which keeps the caller's position in a
  * thread-local for the length of the call. Only the checked library defines that variable, so a
- * checked object does not link against the release library.
+ * checked object does not link against the release library. Positions are static, because a thread
+ * that exits inside a call leaves the variable pointing at one.
  */
 struct mvstm__site {
     const char *file;
@@ -90,7 +91,7 @@ static inline void mvstm__site_leave(const struct mvstm__site *const *outer)
 
 #define MVSTM__AT_NAMED(id, call)                                                                  \
     __extension__({                                                                                \
-        const struct mvstm__site mvstm__here##id = {__FILE__, __LINE__};                           \
+        static const struct mvstm__site mvstm__here##id = {__FILE__, __LINE__};                    \
         const struct mvstm__site *const mvstm__outer##id                                           \
             __attribute__((cleanup(mvstm__site_leave), unused)) =                                  \
                 mvstm__site_enter(&mvstm__here##id);                                               \

@@ -186,7 +186,7 @@ static void gather_unheld(struct sweep *sweep, mvstm_tx *holder)
 
 static bool reaches(struct pin pin, uint64_t birth, uint64_t death)
 {
-    return birth <= pin.snapshot && pin.floor < death;
+    return (birth <= pin.snapshot || pin.is_moving) && pin.floor < death;
 }
 
 static void give_to_holder(struct sweep *sweep, mvstm_tx *holder, struct pin pin)

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "core/help.h"
+#include "core/history.h"
 #include "core/janitor.h"
 #include "core/log.h"
 #include "core/reclaim.h"
@@ -61,6 +62,7 @@ static void release(mvstm_tx *tx)
     snapshot_leave_standby(tx);
     const bool log_is_empty = log_release(tx);
     reclaim_handle(tx);
+    history_drop_spare(tx);
     pool_cache_flush(&tx->cache);
 
     pthread_mutex_lock(&lock);

@@ -31,12 +31,13 @@ enum thread_state {
 /* Held for the whole of a round. Taken before state_lock. */
 static pthread_mutex_t round_lock = PTHREAD_MUTEX_INITIALIZER;
 
-/* Guards the five below it. */
+/* Guards the six below it. */
 static pthread_mutex_t state_lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t state_changed = PTHREAD_COND_INITIALIZER;
 static pthread_t thread;
 static enum thread_state thread_state;
 static bool is_needed;
+static bool owes_round; /* a handle has come or gone since the last round began */
 static bool is_unloading;
 
 /* Relaxed: it points to code. */
@@ -90,10 +91,11 @@ static bool await_next_round(uint64_t interval, bool was_busy)
     const bool is_abandoned = !was_busy && os_is_down_to(LIBRARY_THREADS);
 
     pthread_mutex_lock(&state_lock);
-    if (!is_unloading && !is_abandoned && (is_needed || was_busy))
+    if (!is_unloading && !is_abandoned && (is_needed || was_busy || owes_round))
         pthread_cond_clockwait(&state_changed, &state_lock, CLOCK_MONOTONIC, &deadline);
     else
         thread_state = ENDED;
+    owes_round = false;
     const bool goes_on = thread_state == RUNNING;
     pthread_mutex_unlock(&state_lock);
     return goes_on;
@@ -144,6 +146,7 @@ void janitor_set_needed(bool needed)
 {
     pthread_mutex_lock(&state_lock);
     is_needed = needed;
+    owes_round = true;
     if (needed && thread_state != RUNNING && !is_unloading)
         start();
     pthread_mutex_unlock(&state_lock);

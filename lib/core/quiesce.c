@@ -34,6 +34,18 @@ static void await_helper(const mvstm_tx *tx)
         poll = pause_longer(poll);
 }
 
+/* A standby exists without the heavy fence only if the kernel has begun to refuse that. Then time
+ * must do: a processor holds a store back for well under a microsecond. */
+static void outwait_standbys(void)
+{
+    for (const mvstm_tx *tx = registry_first(); tx; tx = registry_next(tx)) {
+        if (snapshot_standby(tx) != NEVER) {
+            os_pause_ns(NS_PER_MS);
+            return;
+        }
+    }
+}
+
 void mvstm_quiesce(void)
 {
     if (registry_size() == 0)
@@ -43,9 +55,9 @@ void mvstm_quiesce(void)
     if (tx_is_open(self))
         transaction_misuse(self, "mvstm_quiesce inside a transaction");
 
-    /* Pairs with snapshot_resume() and announce_and_fence(). If the kernel refuses, then no handle
-     * takes a standby, and an ordinary fence is enough. */
-    heavy_fence();
+    /* These pair with snapshot_resume() and announce_and_fence(). */
+    if (!heavy_fence())
+        outwait_standbys();
     atomic_thread_fence(memory_order_seq_cst);
     for (const mvstm_tx *tx = registry_first(); tx; tx = registry_next(tx)) {
         if (tx != self)

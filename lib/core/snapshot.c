@@ -103,7 +103,8 @@ struct pin pin_read(mvstm_tx *tx, uint64_t below)
         snapshot = decide(tx, snapshot);
 
     /* Acquire: pairs with the stores in transaction.c, so a cleared floor means a finished use. */
-    struct pin pin = {atomic_load_explicit(&tx->pins.floor, memory_order_acquire), snapshot};
+    const uint64_t floor = atomic_load_explicit(&tx->pins.floor, memory_order_acquire);
+    struct pin pin = {floor, snapshot, floor != NEVER};
     /* Undecided once more: the result will be `below` or later, but the floor may be older. */
     if (snapshot > LAST_SEQUENCE)
         pin.snapshot = snapshot == NEVER || pin.floor == NEVER ? NEVER : below;
@@ -122,7 +123,7 @@ struct pin pin_read_helping(const mvstm_tx *tx)
      * commit, then the help that was seen is over. */
     const uint64_t helping = atomic_load_explicit(&tx->pins.helping, memory_order_acquire);
     if (helping == NEVER)
-        return (struct pin){NEVER, NEVER};
+        return (struct pin){NEVER, NEVER, false};
     return (struct pin){atomic_load_explicit(&tx->pins.helping_floor, memory_order_acquire),
-                        helping};
+                        helping, false};
 }

@@ -23,6 +23,9 @@
 struct pin {
     uint64_t floor;
     uint64_t snapshot;
+    /* It takes new snapshots as it goes. A block that it reached earlier may lead it to any that
+     * was born since, so it keeps the blocks of all later snapshots too. */
+    bool is_moving;
 };
 
 /* The owner's view of its own announcement. Relaxed: it has settled by the time begin returns. */

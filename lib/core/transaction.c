@@ -39,10 +39,10 @@ static NOINLINE void begin_with_fence(mvstm_tx *tx)
     if (unlikely(tx->contention.is_contended) && !(tx->state & MVSTM_READ_ONLY))
         contention_begin(tx);
 
-    const uint64_t snapshot = snapshot_take(tx);
-    tx->begin_limit = snapshot_limit(snapshot);
+    /* Before the announcement, whose fence then covers it too. */
     if (tx->state & MOVING_LEVELS)
-        set_floor(tx, snapshot);
+        set_floor(tx, stamp_sequence(clock_newest()));
+    tx->begin_limit = snapshot_limit(snapshot_take(tx));
     if ((tx->state & MOVING_LEVELS) || tx->pending != 0)
         tx->state |= TX_UNTIDY;
     transaction_open_fast_paths(tx);

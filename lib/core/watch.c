@@ -13,11 +13,12 @@
 /* A hand-over between running threads is quicker than a system call. */
 #define SPINS_BEFORE_SLEEP 100
 
-/* Immutable once it is published, apart from the event count. */
+/* Immutable once it is published, apart from the last two. */
 struct watch {
     struct guarded guarded; /* its buffer is the table's slots */
     struct var_table vars;
     struct ck_ec32 changes; /* starts at 0 */
+    _Atomic bool is_woken;  /* some waker has got all the way through */
 };
 
 /* Bit s of word w: slot 64w + s watches a var of that bucket. Few handles touch few pages. */
@@ -59,16 +60,15 @@ static unsigned bucket_of(const mvstm_var *var)
 
 static void wake_if_watching(mvstm_tx *tx, const mvstm_tx *sleeper, const mvstm_var *var)
 {
-    /* Relaxed: the handle's own. */
-    const bool is_helping = atomic_load_explicit(&tx->pins.helping, memory_order_relaxed) != NEVER;
     struct watch *watch = (struct watch *)hazard_take(tx, HAZARD_WATCH, &sleeper->watch);
 
-    if (watch && var_table_find(&watch->vars, var)) {
-        const bool was_signalled = ck_ec32_value(&watch->changes) != 0;
-        ck_ec32_inc(&watch->changes, &many_wakers);
-        /* Whoever signalled first may have stopped short of its system call. */
-        if (was_signalled && is_helping)
+    /* Relaxed: the flag only saves work, and carries no data. */
+    if (watch && var_table_find(&watch->vars, var) &&
+        !atomic_load_explicit(&watch->is_woken, memory_order_relaxed)) {
+        /* Whoever counted first may have stopped short of its system call. */
+        if (ck_ec32_add(&watch->changes, &many_wakers, 1) != 0)
             ck_ec32_wake(&watch->changes, &futex_ops);
+        atomic_store_explicit(&watch->is_woken, true, memory_order_relaxed);
     }
     hazard_drop(tx, HAZARD_WATCH);
 }

@@ -17,7 +17,7 @@ struct span {
     _Atomic uint64_t free_list;  /* the pool's */
 };
 
-/* A Treiber stack. The second word counts changes, against ABA. */
+/* A Treiber stack. The top is {count of changes, span}; the count is against ABA. */
 struct span_stack {
     struct atomic_pair top;
 };
