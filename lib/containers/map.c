@@ -1,0 +1,251 @@
+/*
+ * The transactional calls of the hash map: each finds a key's entry, makes sure that it will last
+ * as long as the transaction refers to it (map_reaper.h), and reads or writes its vars.
+ */
+#include "containers/map_entry.h"
+#include "containers/map_hash.h"
+#include "core/access.h"
+#include "core/transaction.h"
+#include "record/record.h"
+
+#ifdef MVSTM_CHECK
+/* The checker finds write skew on an absent key only if it is shown a read. */
+#define MISSES_MATTER TX_OPEN
+#else
+/* A miss matters later if it is validated, or if a body can retry or be nested. */
+#define MISSES_MATTER (MVSTM_SERIALIZABLE | TX_IN_BODY)
+#endif
+
+static bool logs_reads(const mvstm_tx *tx)
+{
+    return (tx->state & (MVSTM_READ_ONLY | TX_LOGS_READS)) != MVSTM_READ_ONLY;
+}
+
+static bool misses_matter(const mvstm_tx *tx)
+{
+    return logs_reads(tx) && (tx->state & MISSES_MATTER);
+}
+
+static bool is_valid(const mvstm_map *map, const void *key, size_t len)
+{
+    return map && (key || len == 0) && len <= LONGEST_KEY;
+}
+
+static ALWAYS_INLINE struct map_key key_in(const mvstm_map *map, const void *key, size_t len)
+{
+    const void *bytes = key ? key : "";
+    return (struct map_key){bytes, len, map_order_of(map, bytes, len)};
+}
+
+/* The snapshot comes before the search, so that the index has every entry that it can see. */
+static bool hold_snapshot(mvstm_tx *tx)
+{
+    return unlikely(tx->state & MOVING_LEVELS) && transaction_hold(tx);
+}
+
+static void unhold_snapshot(mvstm_tx *tx, bool took_hold)
+{
+    if (unlikely(took_hold))
+        transaction_unhold(tx, true);
+}
+
+/* For the vars that only follow the keys, and so are no dependency of the user's. */
+static mvstm_word read_structural(mvstm_tx *tx, const mvstm_var *var)
+{
+    RECORD(structural, tx->slot, true);
+    const mvstm_word word = mvstm_read(tx, var);
+    RECORD(structural, tx->slot, false);
+    return word;
+}
+
+/* Makes the transaction depend on every key that is absent. */
+static void read_absences(mvstm_tx *tx, const mvstm_map *map)
+{
+    read_structural(tx, &map->insertions);
+}
+
+static int note_insertion(mvstm_tx *tx, mvstm_map *map)
+{
+    RECORD(structural, tx->slot, true);
+    const int result = mvstm_add(tx, &map->insertions, 1);
+    RECORD(structural, tx->slot, false);
+    return result;
+}
+
+/* Leaves nothing in the read log, so the entry need not outlast the call. */
+static inline bool sees_present(mvstm_tx *tx, struct map_entry *entry)
+{
+    const struct version newest = var_load(&entry->value);
+
+    if (likely(newest.value != 0 && newest.stamp < tx->head.logged_limit &&
+               !(tx->head.write_filter & mvstm__filter_bit(&entry->value))))
+        return true;
+    return access_read_unlogged(tx, &entry->value) != 0 ||
+           access_read_unlogged(tx, &entry->holds_zero) != 0;
+}
+
+static ALWAYS_INLINE int read_entry(mvstm_tx *tx, const struct map_entry *entry, mvstm_word *value)
+{
+    const mvstm_word word = mvstm_read(tx, &entry->value);
+
+    if (word == 0 && read_structural(tx, &entry->holds_zero) == 0)
+        return MVSTM_NOTFOUND;
+    if (value)
+        *value = word;
+    return MVSTM_OK;
+}
+
+static int write_zero(mvstm_tx *tx, struct map_entry *entry, bool is_present)
+{
+    RECORD(structural, tx->slot, true);
+    const int result = mvstm_write(tx, &entry->holds_zero, is_present);
+    RECORD(structural, tx->slot, false);
+    return result == MVSTM_OK ? mvstm_write(tx, &entry->value, 0) : result;
+}
+
+/* The key's entry if the transaction sees it present, which keeps it alive. */
+static struct map_entry *find_present(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+{
+    struct cursor cursor = cursor_open(tx);
+    struct map_entry *entry = entry_find(map, &cursor, key);
+
+    if (entry && !sees_present(tx, entry))
+        entry = NULL;
+    cursor_close(&cursor);
+    return entry;
+}
+
+/* Gives an absent key a var to be read. Without memory for one, the read covers too much. */
+static NOINLINE int read_miss(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+{
+    if (!misses_matter(tx))
+        return MVSTM_NOTFOUND;
+    const struct map_entry *entry = entry_obtain(tx, map, key);
+    if (entry)
+        return read_entry(tx, entry, NULL);
+    read_absences(tx, map);
+    return MVSTM_NOTFOUND;
+}
+
+static int get_logged(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_word *value)
+{
+    const struct map_entry *entry = find_present(tx, map, key);
+    return entry ? read_entry(tx, entry, value) : read_miss(tx, map, key);
+}
+
+static int get_unlogged(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_word *value)
+{
+    struct cursor cursor = cursor_open(tx);
+    const struct map_entry *entry = entry_find(map, &cursor, key);
+    const int result = entry ? read_entry(tx, entry, value) : MVSTM_NOTFOUND;
+
+    cursor_close(&cursor);
+    return result;
+}
+
+int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvstm_word *value)
+{
+    if (unlikely(!tx_is_open(tx)))
+        return transaction_misuse(tx, "mvstm_map_get with no transaction open");
+    if (unlikely(!is_valid(map, key, len)))
+        return transaction_misuse(tx, "mvstm_map_get with a NULL map or a bad key");
+
+    const struct map_key sought = key_in(map, key, len);
+    const bool took_hold = hold_snapshot(tx);
+    const int result = logs_reads(tx) ? get_logged(tx, map, &sought, value)
+                                      : get_unlogged(tx, map, &sought, value);
+    unhold_snapshot(tx, took_hold);
+    return result;
+}
+
+static int check_change(mvstm_tx *tx, const mvstm_map *map, const void *key, size_t len)
+{
+    const int result = access_check_writable(tx);
+    if (result == MVSTM_OK && !is_valid(map, key, len))
+        return transaction_refuse(tx, "a write to a NULL map, or with a bad key");
+    return result;
+}
+
+static int put(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_word value)
+{
+    struct map_entry *entry = find_present(tx, map, key);
+    /* Where writes do not conflict, the key may be gone again by the time of the commit. */
+    const bool may_insert = !entry || (tx->state & MOVING_LEVELS);
+
+    if (!entry)
+        entry = entry_obtain(tx, map, key);
+    if (!entry || (may_insert && note_insertion(tx, map) != MVSTM_OK))
+        return tx_fail(tx, MVSTM_ENOMEM);
+    return value != 0 ? mvstm_write(tx, &entry->value, value) : write_zero(tx, entry, true);
+}
+
+int mvstm_map_put(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvstm_word value)
+{
+    int result = check_change(tx, map, key, len);
+    if (unlikely(result != MVSTM_OK))
+        return result;
+
+    const struct map_key sought = key_in(map, key, len);
+    const bool took_hold = hold_snapshot(tx);
+    result = put(tx, map, &sought, value);
+    unhold_snapshot(tx, took_hold);
+    return result;
+}
+
+static int remove_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+{
+    struct map_entry *entry = find_present(tx, map, key);
+
+    if (!entry)
+        return read_miss(tx, map, key);
+    mvstm_read(tx, &entry->value);
+    return entry_keep(tx, entry) ? write_zero(tx, entry, false) : tx_fail(tx, MVSTM_ENOMEM);
+}
+
+int mvstm_map_remove(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len)
+{
+    int result = check_change(tx, map, key, len);
+    if (unlikely(result != MVSTM_OK))
+        return result;
+
+    const struct map_key sought = key_in(map, key, len);
+    const bool took_hold = hold_snapshot(tx);
+    result = remove_key(tx, map, &sought);
+    unhold_snapshot(tx, took_hold);
+    return result;
+}
+
+/* A walk stands on an entry that only the snapshot keeps alive, so the visitor runs as a body. */
+struct walk {
+    mvstm_tx *tx;
+    bool took_hold;
+    bool was_in_body;
+};
+
+/* Runs however the walk is left, by an exception too. */
+static void end_walk(const struct walk *walk)
+{
+    if (!walk->was_in_body)
+        walk->tx->state &= ~TX_IN_BODY;
+    unhold_snapshot(walk->tx, walk->took_hold);
+}
+
+int mvstm_map_each(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visitor, void *arg)
+{
+    if (!tx_is_open(tx))
+        return transaction_misuse(tx, "mvstm_map_each with no transaction open");
+    if (!map || !visitor)
+        return transaction_misuse(tx, "mvstm_map_each with a NULL map or visitor");
+
+    const struct walk walk
+        __attribute__((cleanup(end_walk))) = {tx, hold_snapshot(tx), tx->state & TX_IN_BODY};
+    struct map_entry *entry = NULL;
+    int result = MVSTM_OK;
+
+    if (logs_reads(tx) && (walk.was_in_body || (tx->state & MVSTM_SERIALIZABLE)))
+        read_absences(tx, map);
+    tx->state |= TX_IN_BODY;
+    while (result == MVSTM_OK && (entry = entry_next(tx, map, entry, sees_present)))
+        result = visitor(tx, entry->key, entry->len, mvstm_read(tx, &entry->value), arg);
+    return result;
+}

@@ -1,0 +1,21 @@
+/*
+ * The hash of a key: XXH3, under a random secret for each map. A mere seed would leave most of the
+ * secret public, and with it ways to make keys collide.
+ */
+#ifndef MVSTM_MAP_HASH_H
+#define MVSTM_MAP_HASH_H
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include "containers/map_layout.h"
+
+_Static_assert(MAP_SECRET_BYTES >= XXH3_SECRET_SIZE_MIN, "XXH3 reads this much of its secret");
+
+/* Where the key belongs in the index. */
+static ALWAYS_INLINE uint64_t map_order_of(const mvstm_map *map, const void *key, size_t len)
+{
+    return index_order_of(XXH3_64bits_withSecret(key, len, map->secret, sizeof map->secret));
+}
+
+#endif

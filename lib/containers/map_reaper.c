@@ -1,0 +1,275 @@
+/* Holds on entries, and the reaping of those that nobody needs; map_reaper.h has the rules. */
+#include "containers/map_reaper.h"
+
+#include "core/block.h"
+#include "core/help.h"
+#include "core/registry.h"
+#include "core/snapshot.h"
+
+/*
+ * An entry's state. Whoever drops the last hold becomes its one examiner, unless it has one, and
+ * passes that role on with the entry through the stacks below. DISTURBED tells the examiner that a
+ * holder came and went, so that its CAS cannot succeed on stale evidence.
+ *
+ * Every change is acquire and release, and pairs with the next: an examiner sees what the holders
+ * committed.
+ */
+#define EXAMINED UINT64_C(1)
+#define DISTURBED UINT64_C(2)
+#define DEAD UINT64_C(4)
+#define ONE_HOLD UINT64_C(8)
+
+#ifndef HOLDS_PER_REAPING
+#define HOLDS_PER_REAPING 64U
+#endif
+#define BATCH_ENTRIES 256U
+
+/* Entries that were absent and unheld when last seen. */
+static struct stack suspects;
+/* Entries that have left their index, but that a hazard pointed to. */
+static struct stack unlinked;
+
+static struct slot_state {
+    _Alignas(CACHE_PAIR) unsigned holds;      /* the handle's own count of those that it took */
+    _Alignas(CACHE_LINE) struct stack needed; /* suspects that wait for the handle to move on */
+    _Atomic uint64_t needed_at;               /* from this floor. Relaxed: to look is always safe */
+} slots[SLOTS];
+
+struct batch {
+    struct list_link *links[BATCH_ENTRIES];
+    size_t count;
+};
+
+static void push(struct stack *stack, struct map_entry *entry)
+{
+    stack_push(stack, (struct chain){&entry->queued, &entry->queued});
+}
+
+/* Pushes a list without walking it, as it may be millions long. */
+static void put_back(struct stack *stack, struct link *list)
+{
+    struct link *empty = NULL;
+
+    /* Release: pairs with the exchange in stack_take(). */
+    while (list && !atomic_compare_exchange_strong_explicit(
+                       &stack->top, &empty, list, memory_order_release, memory_order_relaxed)) {
+        for (struct link *newer = stack_take(stack), *next; newer; newer = next) {
+            next = newer->next;
+            newer->next = list;
+            list = newer;
+        }
+        empty = NULL;
+    }
+}
+
+static void fill(struct batch *batch, struct stack *stack)
+{
+    struct link *list = stack_take(stack);
+
+    for (; list && batch->count < BATCH_ENTRIES; list = list->next)
+        batch->links[batch->count++] = &((struct map_entry *)(void *)list)->link;
+    put_back(stack, list);
+}
+
+/* Relaxed: it is only ever the first guess of a CAS, or is followed by one. */
+static uint64_t state_of(const struct map_entry *entry)
+{
+    return atomic_load_explicit(&entry->state, memory_order_relaxed);
+}
+
+static bool change_state(struct map_entry *entry, uint64_t from, uint64_t to)
+{
+    return atomic_compare_exchange_strong_explicit(&entry->state, &from, to, memory_order_acq_rel,
+                                                   memory_order_relaxed);
+}
+
+void reaper_init_held(struct map_entry *entry)
+{
+    atomic_init(&entry->state, ONE_HOLD);
+}
+
+bool reaper_try_hold(struct map_entry *entry)
+{
+    for (;;) {
+        const uint64_t state = state_of(entry);
+        if (state & DEAD)
+            return false;
+        if (change_state(entry, state, state + ONE_HOLD))
+            return true;
+    }
+}
+
+static bool map_is_freed(const struct map_entry *entry)
+{
+    return atomic_load_explicit(&entry->map->is_freed, memory_order_relaxed);
+}
+
+static bool looks_absent(const struct map_entry *entry)
+{
+    return (var_load(&entry->value).value == 0 && var_load(&entry->holds_zero).value == 0) ||
+           map_is_freed(entry);
+}
+
+/* The sequence of the last commit that wrote it, or 0 if that matters to nobody. */
+static uint64_t last_write(const struct map_entry *entry)
+{
+    return map_is_freed(entry) ? 0 : stamp_sequence(var_load(&entry->value).stamp);
+}
+
+/* True if it is absent and unheld. Otherwise the caller is its examiner no longer: it will have a
+ * last holder again before it can be both. */
+static bool stays_suspect(struct map_entry *entry)
+{
+    for (;;) {
+        uint64_t state = atomic_load_explicit(&entry->state, memory_order_acquire);
+        if (state & DISTURBED)
+            state = atomic_fetch_sub_explicit(&entry->state, DISTURBED, memory_order_acq_rel) -
+                    DISTURBED;
+        if (state < ONE_HOLD && looks_absent(entry))
+            return true;
+        if (change_state(entry, state, state - EXAMINED))
+            return false;
+    }
+}
+
+void reaper_release(void *held)
+{
+    struct map_entry *entry = held;
+    uint64_t state;
+    uint64_t after;
+
+    do {
+        state = state_of(entry);
+        after = state - ONE_HOLD;
+        if (after < ONE_HOLD)
+            after |= state & EXAMINED ? DISTURBED : EXAMINED;
+    } while (!change_state(entry, state, after));
+    if ((after & ~state & EXAMINED) && stays_suspect(entry))
+        push(&suspects, entry);
+}
+
+static void recall_unneeded(void)
+{
+    for (unsigned slot = 0; slot < registry_size(); slot++) {
+        struct slot_state *state = &slots[slot];
+        if (!stack_is_empty(&state->needed) &&
+            pin_read(registry_at(slot), 0).floor !=
+                atomic_load_explicit(&state->needed_at, memory_order_relaxed))
+            put_back(&suspects, stack_take(&state->needed));
+    }
+}
+
+/* Hangs the entries that `holder` needs on it, where they cost nothing until it moves on. */
+static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t applied)
+{
+    const struct pin pin = pin_read(holder, applied);
+    if (pin.floor >= applied)
+        return;
+    /* Relaxed: acquired with the pin. If they are a later transaction's, the pin is void. */
+    const unsigned flags = atomic_load_explicit(&holder->flags, memory_order_relaxed);
+    const bool only_reads = (flags & (MVSTM_READ_ONLY | TX_LOGS_READS)) == MVSTM_READ_ONLY;
+    struct chain needed = {NULL, NULL};
+    size_t kept = 0;
+
+    for (size_t i = 0; i < batch->count; i++) {
+        struct map_entry *entry = entry_of(batch->links[i]);
+        if (pin.floor < last_write(entry) &&
+            (!only_reads || block_birth_at(&entry->value) <= pin.snapshot))
+            chain_add(&needed, &entry->queued);
+        else
+            batch->links[kept++] = &entry->link;
+    }
+    batch->count = kept;
+    if (needed.first) {
+        atomic_store_explicit(&slots[holder->slot].needed_at, pin.floor, memory_order_relaxed);
+        stack_push(&slots[holder->slot].needed, needed);
+    }
+}
+
+/*
+ * Leaves in the batch the entries that it has killed and unlinked. Returns how many it put off.
+ *
+ * The pins were read after the commit `applied` was. If that is no older than an entry's last
+ * write, they were judged against that write, and any transaction that they miss began after it.
+ */
+static size_t kill(mvstm_tx *tx, struct batch *batch, uint64_t applied)
+{
+    size_t killed = 0;
+    size_t put_off = 0;
+
+    for (size_t i = 0; i < batch->count; i++) {
+        struct map_entry *entry = entry_of(batch->links[i]);
+        if (!stays_suspect(entry))
+            continue;
+        if (last_write(entry) > applied || !change_state(entry, EXAMINED, DEAD)) {
+            push(&suspects, entry);
+            put_off++;
+            continue;
+        }
+        struct cursor cursor = cursor_open(tx);
+        index_remove(&entry->map->index, &cursor, &entry->link);
+        cursor_close(&cursor);
+        batch->links[killed++] = &entry->link;
+    }
+    batch->count = killed;
+    return put_off;
+}
+
+/* A late helper may still touch an entry's vars, so it goes the way of any freed block. */
+static void retire(mvstm_tx *tx, struct batch *batch)
+{
+    const size_t unprotected = list_take_unprotected(batch->links, batch->count);
+    struct chain retired = {NULL, NULL};
+
+    for (size_t i = 0; i < batch->count; i++) {
+        if (i < unprotected)
+            block_retire(tx, entry_of(batch->links[i]), &retired);
+        else
+            push(&unlinked, entry_of(batch->links[i]));
+    }
+    if (retired.first)
+        block_hand_in(tx, retired);
+}
+
+/* Returns how many of the suspects it has settled. */
+static size_t judge(mvstm_tx *tx, struct batch *batch)
+{
+    const size_t count = batch->count;
+    const uint64_t newest = clock_newest();
+    const uint64_t applied = stamp_sequence(newest) - !commit_is_applied(newest);
+
+    /* Pairs with announce_and_fence(). */
+    atomic_thread_fence(memory_order_seq_cst);
+    for (mvstm_tx *holder = registry_first(); holder; holder = registry_next(holder))
+        set_aside_needed(batch, holder, applied);
+    return count - kill(tx, batch, applied);
+}
+
+size_t reaper_run(mvstm_tx *tx)
+{
+    struct batch batch;
+
+    batch.count = 0;
+    recall_unneeded();
+    fill(&batch, &suspects);
+    const size_t settled = batch.count != 0 ? judge(tx, &batch) : 0;
+    fill(&batch, &unlinked);
+    if (batch.count != 0)
+        retire(tx, &batch);
+    return settled;
+}
+
+void reaper_do_share(mvstm_tx *tx)
+{
+    if (++slots[tx->slot].holds % HOLDS_PER_REAPING == 0)
+        reaper_run(tx);
+}
+
+bool reaper_has_work(void)
+{
+    for (unsigned slot = 0; slot < registry_size(); slot++) {
+        if (!stack_is_empty(&slots[slot].needed))
+            return true;
+    }
+    return !stack_is_empty(&suspects) || !stack_is_empty(&unlinked);
+}

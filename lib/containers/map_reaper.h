@@ -1,0 +1,41 @@
+/*
+ * When the entry of an absent key may go. Taking it away is no commit, and no transaction can tell.
+ *
+ * An entry dies only if its key is absent, nobody holds it, and no open transaction needs it:
+ *
+ * - A read-only one needs it if its snapshot lies between the entry's birth and its last write.
+ * - Any other needs it if it began before that write. Were it to touch the key, it would have to
+ *   conflict or wake, and a new entry would not have the stamp to say so.
+ *
+ * So an entry that a transaction sees present stays, at no cost to that transaction. One that it
+ * sees absent stays only if it takes a hold. A removal takes one too, because dropping the last
+ * hold is what brings an entry before the reaper.
+ *
+ * Whoever takes holds also reaps, and the janitor does so when nobody else does.
+ */
+#ifndef MVSTM_MAP_REAPER_H
+#define MVSTM_MAP_REAPER_H
+
+#include "containers/map_layout.h"
+
+/* Gives an entry that is not yet shared its first hold. */
+void reaper_init_held(struct map_entry *entry);
+
+/* False if the entry is dead. */
+bool reaper_try_hold(struct map_entry *entry);
+
+/* Drops a hold on an entry. It has the type of a hook, and needs no handle. */
+void reaper_release(void *held);
+
+/* The rest are for a handle with no cursor open. They are lock-free. */
+
+/* Looks at one batch of entries, of any map. Returns how many it disposed of, or set aside. */
+size_t reaper_run(mvstm_tx *tx);
+
+/* To be called for each hold taken. Runs often enough to keep ahead of them. */
+void reaper_do_share(mvstm_tx *tx);
+
+/* Is any entry waiting to be looked at, now or when a transaction has ended? */
+bool reaper_has_work(void);
+
+#endif
