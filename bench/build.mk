@@ -1,12 +1,9 @@
 # mvstm-bench and `make bench`. TINYSTM=DIR adds the back end for the TinySTM installed there.
 
 BENCH_HARNESS := $(wildcard bench/*.c bench/harness/*.c bench/commands/*.c)
-bench_if_defined = $(if $(shell grep -rls $(1) lib/containers --include=*.c),$(2))
-BENCH_WORKLOADS := bank tree $(call bench_if_defined,mvstm_map_new,ycsb) \
-                   $(call bench_if_defined,mvstm_omap_new,range) smallbank vacation \
-                   $(call bench_if_defined,mvstm_queue_new,handoff)
+BENCH_WORKLOADS := bank tree ycsb range smallbank vacation handoff
 # Those that have a natural form with a lock for each record.
-BENCH_WORKLOADS.locks := $(filter bank ycsb smallbank handoff,$(BENCH_WORKLOADS))
+BENCH_WORKLOADS.locks := bank ycsb smallbank handoff
 
 BENCH_MVSTM_BACKENDS := mvstm mvstm-atomic mvstm-ser
 BENCH_BUILT_BACKENDS := $(BENCH_MVSTM_BACKENDS) mutex rwlock locks

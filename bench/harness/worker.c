@@ -19,7 +19,12 @@ static void account_for_batch(struct worker *worker, uint64_t now)
 
 static bool should_stop(const struct worker *worker, uint64_t now)
 {
-    if (now >= worker->schedule->deadline || worker->completed == worker->quota)
+    if (worker->completed == worker->quota)
+        return true;
+    /* However late a thread starts, the run verifies something that it did. */
+    if (worker->completed == 0)
+        return false;
+    if (now >= worker->schedule->deadline)
         return true;
     /* Relaxed: it publishes nothing, and the join orders the results. */
     return worker->role == ROLE_SCANNER &&

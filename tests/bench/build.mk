@@ -25,5 +25,5 @@ check-bench soak-bench: $(BUILD)/mvstm-bench $(BENCH_TESTS)/faulty-bench
 check-bench-driver: $(BUILD)/mvstm-bench
 	$(PYTHON) -B tests/bench/driver_test.py $(BUILD)
 
-check: $(if $(filter 7,$(words $(BENCH_WORKLOADS))),check-bench) $(if $(RUNNER),,check-bench-driver)
+check: check-bench $(if $(RUNNER),,check-bench-driver)
 soak: soak-bench

@@ -84,7 +84,7 @@ wrong_reads_are_caught_though_the_final_state_is_right() {
     for row in tree90/1 ycsb-c/1 range/1 smallbank/1; do
         expect_caught misread "$row" run "$row" -b faulty -n 5k
     done
-    expect_caught misread 'a scan saw' run audit -b faulty -s 0.1
+    expect_caught misread 'a scan saw' run audit -b faulty -n 1
     expect_caught misread 'snapshot changed' memory held -n 100
     expect_caught misread '' memory reread -n 100
 }
