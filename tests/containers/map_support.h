@@ -76,6 +76,20 @@ static inline void reap(void)
         continue;
 }
 
+/* With those of absent keys that have yet to be reaped. */
+static inline size_t entries_of(const mvstm_map *map)
+{
+    return index_entries(&map->index);
+}
+
+static inline unsigned depth_of(const mvstm_map *map)
+{
+    const bool entered = grace_enter();
+    const unsigned depth = index_table(&map->index)->depth;
+    grace_leave(entered);
+    return depth;
+}
+
 struct census {
     size_t count;
     mvstm_word sum;

@@ -93,7 +93,7 @@ static void misses_and_housekeeping_are_no_commits(void **state)
     assert_int_equal(get(tx, *state, 2), ABSENT);
     assert_ok(mvstm_commit(tx));
     reap();
-    AWAIT(index_entries(&((mvstm_map *)*state)->index) == 0);
+    AWAIT(entries_of(*state) == 0);
     assert_int_equal(current_stats().clock, clock);
 }
 

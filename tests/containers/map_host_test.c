@@ -1,0 +1,173 @@
+/* The hash map in a process that forks, forbids membarrier(2), or uses liburcu itself. */
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "containers/map_support.h"
+
+#include "core/snapshot.h"
+
+enum {
+    KEYS = 1500,
+    SHRUNK_DEPTH = 8
+};
+
+static void fill_and_empty(mvstm_map *map)
+{
+    for (uint64_t key = 0; key < KEYS; key++)
+        commit_put(map, key, key);
+    REQUIRE(depth_of(map) > SHRUNK_DEPTH);
+    for (uint64_t key = 0; key < KEYS; key++) {
+        REQUIRE(committed(map, key) == key);
+        commit_drop(map, key);
+    }
+}
+
+static void use_beside_host(size_t index, void *map)
+{
+    if (index % 2)
+        urcu_bp_register_thread();
+    commit_put(map, index, index);
+    urcu_bp_register_thread();
+    urcu_bp_synchronize_rcu();
+    urcu_bp_unregister_thread();
+    commit_drop(map, index);
+}
+
+static void host_may_register_before_or_after_the_map(void **state)
+{
+    team_run(4, use_beside_host, *state);
+    assert_int_equal(take_census(begin_own(MVSTM_READ_ONLY), *state).count, 0);
+}
+
+static void open_section_of_the_host_holds_back_only_buckets(void **state)
+{
+    mvstm_map *map = *state;
+
+    urcu_bp_read_lock();
+    fill_and_empty(map);
+    AWAIT(entries_of(map) == 0 && depth_of(map) == SHRUNK_DEPTH);
+    fill_and_empty(map);
+    urcu_bp_read_unlock();
+    AWAIT(entries_of(map) == 0 && depth_of(map) == SHRUNK_DEPTH);
+}
+
+static void assert_child_succeeds(pid_t child)
+{
+    int status;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+}
+
+static void use_new_map(size_t index, void *unused)
+{
+    mvstm_map *map = mvstm_map_new();
+    (void)index;
+    (void)unused;
+    fill_and_empty(map);
+    AWAIT(entries_of(map) == 0);
+    mvstm_map_free(map);
+}
+
+struct crowd {
+    mvstm_map *map;
+    _Atomic bool is_over;
+};
+
+static void churn_until_over(size_t index, void *arg)
+{
+    struct crowd *crowd = arg;
+    while (!atomic_load(&crowd->is_over)) {
+        commit_put(crowd->map, KEYS + index, 1);
+        commit_drop(crowd->map, KEYS + index);
+    }
+}
+
+static void fork_and_use(mvstm_map *map, bool with_liburcu_handlers)
+{
+    if (with_liburcu_handlers)
+        urcu_bp_before_fork();
+    const pid_t child = fork();
+    if (child != 0) {
+        if (with_liburcu_handlers)
+            urcu_bp_after_fork_parent();
+        assert_child_succeeds(child);
+        return;
+    }
+    if (with_liburcu_handlers) {
+        urcu_bp_after_fork_child();
+        urcu_bp_synchronize_rcu();
+    }
+    guard_against_hangs();
+    commit_put(map, KEYS, 2);
+    commit_drop(map, KEYS);
+    team_run(1, use_new_map, NULL);
+    mvstm_map_free(map);
+    _exit(0);
+}
+
+/* ThreadSanitizer cannot follow the child of a threaded process. */
+static void skip_under_thread_sanitizer(void)
+{
+#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
+    skip();
+#endif
+}
+
+static void child_of_a_busy_process_uses_maps_with_or_without_liburcu_handlers(void **state)
+{
+    struct crowd crowd = {.map = *state};
+
+    skip_under_thread_sanitizer();
+    struct team *team = team_start(2, churn_until_over, &crowd);
+    for (size_t round = soaking() ? 100 : 2; round > 0; round--) {
+        fill_and_empty(crowd.map);
+        fork_and_use(crowd.map, round % 2);
+    }
+    atomic_store(&crowd.is_over, true);
+    team_join(team);
+}
+
+/* For every thread, present and future. False where that cannot be done, as under an emulator. */
+static bool forbid_membarrier(void)
+{
+    struct sock_filter filter[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_membarrier, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    const struct sock_fprog program = {COUNT_OF(filter), filter};
+
+    return heavy_fence_support() != FENCE_NONE && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+           syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_TSYNC, &program) == 0;
+}
+
+/* Last, as it cannot be undone. */
+static void losing_membarrier_only_stops_shrinking(void **state)
+{
+    if (!forbid_membarrier())
+        skip();
+    fill_and_empty(*state);
+    AWAIT(grace_is_abandoned());
+    /* Nobody can revoke this idle handle's standby now, so it would count as an open snapshot. */
+    snapshot_leave_standby(mvstm_self());
+    team_run(1, use_new_map, NULL);
+    fill_and_empty(*state);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        MAP_TEST(host_may_register_before_or_after_the_map),
+        MAP_TEST(open_section_of_the_host_holds_back_only_buckets),
+        MAP_TEST(child_of_a_busy_process_uses_maps_with_or_without_liburcu_handlers),
+        MAP_TEST(losing_membarrier_only_stops_shrinking),
+    };
+    guard_against_hangs();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,295 @@
+/* Each key of a hash map behaves as one var: what conflicts, what is seen, and what wakes. */
+#include "containers/map_support.h"
+
+enum {
+    KEY = 1,
+    OTHER_KEY = 2,
+    MANY = 3000
+};
+
+static void two_inserts_of_one_key_conflict(void **state)
+{
+    mvstm_tx *loser = begin_other(MVSTM_SNAPSHOT);
+    assert_ok(put(loser, *state, KEY, 0));
+    commit_put(*state, KEY, 2);
+    assert_int_equal(finish_other(loser), MVSTM_CONFLICT);
+    assert_int_equal(committed(*state, KEY), 2);
+}
+
+static void put_conflicts_with_an_insert_that_was_removed_again(void **state)
+{
+    mvstm_tx *loser = begin_other(MVSTM_SNAPSHOT);
+    commit_put(*state, KEY, 1);
+    commit_drop(*state, KEY);
+    reap();
+    assert_ok(put(loser, *state, KEY, 2));
+    assert_int_equal(finish_other(loser), MVSTM_CONFLICT);
+}
+
+static void put_and_remove_conflict_either_way(void **state)
+{
+    commit_put(*state, KEY, 1);
+    mvstm_tx *remover = begin_other(MVSTM_SNAPSHOT);
+    assert_ok(drop(remover, *state, KEY));
+    commit_put(*state, KEY, 1);
+    assert_int_equal(finish_other(remover), MVSTM_CONFLICT);
+
+    mvstm_tx *putter = begin_other(MVSTM_SNAPSHOT);
+    assert_ok(put(putter, *state, KEY, 3));
+    commit_drop(*state, KEY);
+    reap();
+    assert_int_equal(finish_other(putter), MVSTM_CONFLICT);
+}
+
+static void different_keys_never_conflict_while_the_map_grows_and_empties(void **state)
+{
+    commit_put(*state, KEY, 1);
+    mvstm_tx *tx = begin_other(MVSTM_SERIALIZABLE);
+    assert_ok(drop(tx, *state, KEY));
+    assert_ok(put(tx, *state, OTHER_KEY, 2));
+    assert_int_equal(get(tx, *state, 0), ABSENT);
+    for (uint64_t key = 10; key < MANY; key++)
+        commit_put(*state, key, key);
+    for (uint64_t key = 10; key < MANY; key++)
+        commit_drop(*state, key);
+    reap();
+    assert_ok(finish_other(tx));
+}
+
+/* The result of a transaction that misses KEY, sees it come and go, and writes another. */
+static int commit_after_stale_miss(mvstm_map *map, unsigned level, bool by_remove)
+{
+    mvstm_tx *tx = begin_other(level);
+
+    if (by_remove)
+        assert_int_equal(drop(tx, map, KEY), MVSTM_NOTFOUND);
+    else
+        assert_int_equal(get(tx, map, KEY), ABSENT);
+    reap();
+    commit_put(map, KEY, 1);
+    commit_drop(map, KEY);
+    reap();
+    assert_ok(put(tx, map, OTHER_KEY, 1));
+    return finish_other(tx);
+}
+
+static void miss_is_a_read_that_only_serializable_validates(void **state)
+{
+    for (int by_remove = 0; by_remove <= 1; by_remove++) {
+        assert_int_equal(commit_after_stale_miss(*state, MVSTM_SERIALIZABLE, by_remove),
+                         MVSTM_CONFLICT);
+        assert_ok(commit_after_stale_miss(*state, MVSTM_SNAPSHOT, by_remove));
+        assert_ok(commit_after_stale_miss(*state, MVSTM_READ_COMMITTED, by_remove));
+    }
+}
+
+static int miss_key(mvstm_tx *tx, void *map)
+{
+    return get(tx, map, KEY) == ABSENT ? MVSTM_OK : 1;
+}
+
+static int walk(mvstm_tx *tx, void *map)
+{
+    take_census(tx, map);
+    return MVSTM_OK;
+}
+
+static void insert_elsewhere(mvstm_map *map, uint64_t key)
+{
+    mvstm_tx *tx = begin_other(MVSTM_SNAPSHOT);
+    assert_ok(put(tx, map, key, 1));
+    assert_ok(finish_other(tx));
+}
+
+static void serializable_inner_body_has_its_misses_and_walks_ensured(void **state)
+{
+    mvstm_body *const bodies[] = {miss_key, walk};
+
+    for (size_t i = 0; i < COUNT_OF(bodies); i++) {
+        mvstm_tx *tx = begin_own(MVSTM_SNAPSHOT);
+        assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, bodies[i], *state));
+        insert_elsewhere(*state, KEY);
+        assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
+        commit_drop(*state, KEY);
+    }
+}
+
+static void old_snapshot_keeps_its_keys(void **state)
+{
+    commit_put(*state, KEY, 0);
+    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    for (int round = 0; round < 3; round++) {
+        commit_drop(*state, KEY);
+        reap();
+        commit_put(*state, KEY, 5);
+    }
+    commit_put(*state, OTHER_KEY, 6);
+    assert_int_equal(get(reader, *state, KEY), 0);
+    assert_int_equal(get(reader, *state, OTHER_KEY), ABSENT);
+    assert_int_equal(take_census(reader, *state).count, 1);
+    assert_ok(finish_other(reader));
+}
+
+static void read_committed_follows_the_key_through_its_lives(void **state)
+{
+    mvstm_tx *reader = begin_other(MVSTM_READ_COMMITTED | MVSTM_READ_ONLY);
+    for (mvstm_word value = 0; value < 3; value++) {
+        assert_int_equal(get(reader, *state, KEY), ABSENT);
+        commit_put(*state, KEY, value);
+        assert_int_equal(get(reader, *state, KEY), value);
+        commit_drop(*state, KEY);
+        reap();
+    }
+    assert_ok(finish_other(reader));
+}
+
+static void read_committed_put_brings_back_a_key_removed_meanwhile(void **state)
+{
+    for (mvstm_word value = 0; value < 2; value++) {
+        commit_put(*state, KEY, 9);
+        mvstm_tx *writer = begin_other(MVSTM_READ_COMMITTED);
+        assert_ok(put(writer, *state, KEY, value));
+        commit_drop(*state, KEY);
+        reap();
+
+        mvstm_tx *walker = begin_other(MVSTM_SERIALIZABLE);
+        assert_int_equal(take_census(walker, *state).count, 0);
+        assert_ok(put(walker, *state, OTHER_KEY, 1));
+        assert_ok(finish_other(writer));
+        assert_int_equal(finish_other(walker), MVSTM_CONFLICT);
+        assert_int_equal(committed(*state, KEY), value);
+    }
+}
+
+static void phantom_is_prevented_at_serializable_only(void **state)
+{
+    const unsigned levels[] = {MVSTM_SNAPSHOT, MVSTM_SERIALIZABLE};
+
+    for (uint64_t i = 0; i < COUNT_OF(levels); i++) {
+        mvstm_tx *tx = begin_other(levels[i]);
+        take_census(tx, *state);
+        assert_ok(put(tx, *state, 10 + i, 1));
+        commit_put(*state, 20 + i, 1);
+        assert_int_equal(finish_other(tx), i == 0 ? MVSTM_OK : MVSTM_CONFLICT);
+    }
+}
+
+struct sleeper {
+    mvstm_map *map;
+    unsigned flags;
+    mvstm_body *body;
+};
+
+static int await_key(mvstm_tx *tx, void *map)
+{
+    return get(tx, map, KEY) == ABSENT ? MVSTM_RETRY : MVSTM_OK;
+}
+
+static int await_no_key(mvstm_tx *tx, void *map)
+{
+    return get(tx, map, KEY) == ABSENT ? MVSTM_OK : MVSTM_RETRY;
+}
+
+static int await_any_key(mvstm_tx *tx, void *map)
+{
+    return take_census(tx, map).count == 0 ? MVSTM_RETRY : MVSTM_OK;
+}
+
+static int always_retry(mvstm_tx *tx, void *arg)
+{
+    (void)tx;
+    (void)arg;
+    return MVSTM_RETRY;
+}
+
+static int await_key_in_first_branch(mvstm_tx *tx, void *map)
+{
+    return mvstm_or_else(tx, await_key, always_retry, map);
+}
+
+static void sleep_on_map(size_t index, void *arg)
+{
+    const struct sleeper *sleeper = arg;
+    (void)index;
+    REQUIRE(mvstm_atomic(sleeper->flags, sleeper->body, sleeper->map) == MVSTM_OK);
+}
+
+/* Returns once its transaction is over and it is watching. */
+static struct team *start_sleeper(struct sleeper *sleeper)
+{
+    struct team *team = team_start(1, sleep_on_map, sleeper);
+    AWAIT(atomic_load(&version_clock.sleepers) == 1 && current_stats().open_transactions == 0);
+    reap();
+    return team;
+}
+
+static void retry_wakes_when_a_key_appears_or_goes(void **state)
+{
+    const unsigned flags[] = {MVSTM_SNAPSHOT, MVSTM_READ_ONLY, MVSTM_SERIALIZABLE,
+                              MVSTM_READ_COMMITTED};
+    mvstm_body *const bodies[] = {await_key, await_any_key, await_key_in_first_branch};
+
+    for (size_t i = 0; i < COUNT_OF(flags) * COUNT_OF(bodies); i++) {
+        struct sleeper sleeper = {*state, flags[i % COUNT_OF(flags)], bodies[i / COUNT_OF(flags)]};
+        struct team *team = start_sleeper(&sleeper);
+        commit_put(*state, KEY, i % 2);
+        team_join(team);
+
+        sleeper.body = await_no_key;
+        team = start_sleeper(&sleeper);
+        commit_drop(*state, KEY);
+        team_join(team);
+    }
+}
+
+static void retry_after_a_miss_sleeps_through_other_keys(void **state)
+{
+    struct sleeper sleeper = {*state, MVSTM_SNAPSHOT, await_key};
+    struct team *team = start_sleeper(&sleeper);
+    const uint64_t aborts = current_stats().aborts;
+
+    for (uint64_t key = 10; key < MANY; key++)
+        commit_put(*state, key, key);
+    commit_put(*state, KEY, 1);
+    team_join(team);
+    assert_int_equal(current_stats().aborts, aborts);
+}
+
+static void write_skew_on_absent_keys_is_legal_and_draws_a_warning(void **state)
+{
+    mvstm_check_counts before;
+    mvstm_check_counts after;
+
+    mvstm_check_verdict(&before);
+    mvstm_tx *first = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *second = begin_other(MVSTM_SNAPSHOT);
+    assert_int_equal(get(first, *state, OTHER_KEY), ABSENT);
+    assert_int_equal(get(second, *state, KEY), ABSENT);
+    assert_ok(put(first, *state, KEY, 1));
+    assert_ok(put(second, *state, OTHER_KEY, 1));
+    assert_ok(finish_other(first));
+    assert_ok(finish_other(second));
+    const bool is_checked = mvstm_check_verdict(&after) != MVSTM_CHECK_OFF;
+    assert_int_equal(after.write_skews - before.write_skews, is_checked);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        MAP_TEST(two_inserts_of_one_key_conflict),
+        MAP_TEST(put_conflicts_with_an_insert_that_was_removed_again),
+        MAP_TEST(put_and_remove_conflict_either_way),
+        MAP_TEST(different_keys_never_conflict_while_the_map_grows_and_empties),
+        MAP_TEST(miss_is_a_read_that_only_serializable_validates),
+        MAP_TEST(serializable_inner_body_has_its_misses_and_walks_ensured),
+        MAP_TEST(old_snapshot_keeps_its_keys),
+        MAP_TEST(read_committed_follows_the_key_through_its_lives),
+        MAP_TEST(read_committed_put_brings_back_a_key_removed_meanwhile),
+        MAP_TEST(phantom_is_prevented_at_serializable_only),
+        MAP_TEST(retry_wakes_when_a_key_appears_or_goes),
+        MAP_TEST(retry_after_a_miss_sleeps_through_other_keys),
+        MAP_TEST(write_skew_on_absent_keys_is_legal_and_draws_a_warning),
+    };
+    guard_against_hangs();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,198 @@
+/* The hash map gives its memory back, and does without when there is none. */
+#include "containers/map_support.h"
+
+#include "containers/map_entry.h"
+#include "containers/map_hash.h"
+
+#define MIB ((size_t)1 << 20)
+
+enum {
+    KEYS_PER_COMMIT = 100,
+    /* What writers may leave unreaped: a few batches. */
+    BACKLOG = 1000
+};
+
+static void put_range(mvstm_map *map, uint64_t count)
+{
+    for (uint64_t key = 0; key < count;) {
+        mvstm_tx *tx = begin_own(MVSTM_SNAPSHOT);
+        for (const uint64_t end = key + KEYS_PER_COMMIT; key < end && key < count; key++)
+            REQUIRE(put(tx, map, key, key) == MVSTM_OK);
+        assert_ok(mvstm_commit(tx));
+    }
+}
+
+static void churn(mvstm_map *map, uint64_t first, uint64_t count)
+{
+    for (uint64_t key = first; key < first + count; key++) {
+        commit_put(map, key, key);
+        commit_drop(map, key);
+    }
+}
+
+static size_t many_keys(void)
+{
+    return scaled(200000); /* ten million in a soak */
+}
+
+static void emptied_map_returns_entries_and_buckets_when_idle(void **state)
+{
+    mvstm_map *map = *state;
+    const size_t count = many_keys();
+    const size_t before = current_stats().memory_bytes;
+
+    put_range(map, count);
+    const size_t grown = current_stats().memory_bytes - before;
+    assert_true((size_t)1 << depth_of(map) >= count / 2);
+    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    for (uint64_t key = 0; key < count; key++)
+        commit_drop(map, key);
+
+    const struct census census = take_census(reader, map);
+    assert_int_equal(census.count, count);
+    assert_int_equal(census.sum, count * (count - 1) / 2);
+    assert_ok(finish_other(reader));
+    AWAIT(entries_of(map) == 0 && depth_of(map) <= 8);
+    AWAIT(current_stats().memory_bytes < before + grown / 20 + 3 * MIB);
+}
+
+static void freed_map_returns_its_memory_beside_an_older_snapshot(void **state)
+{
+    mvstm_map *map = mvstm_map_new();
+    mvstm_tx *writer = begin_other(MVSTM_SNAPSHOT);
+    const size_t before = current_stats().memory_bytes;
+
+    (void)state;
+    put_range(map, scaled(100000));
+    const size_t grown = current_stats().memory_bytes - before;
+    mvstm_map_free(map);
+    AWAIT(current_stats().memory_bytes < before + grown / 4 + MIB);
+    mvstm_tx_free(writer);
+}
+
+static void misses_leave_nothing_behind(void **state)
+{
+    for (uint64_t key = scaled(100000); key > 0; key--) {
+        assert_int_equal(get(begin_own(MVSTM_SERIALIZABLE), *state, key), ABSENT);
+        assert_ok(mvstm_commit(mvstm_self()));
+    }
+    assert_true(entries_of(*state) < BACKLOG);
+    AWAIT(entries_of(*state) == 0);
+}
+
+static void read_only_misses_make_no_entry(void **state)
+{
+    mvstm_tx *tx = begin_own(MVSTM_SERIALIZABLE | MVSTM_READ_ONLY);
+    assert_int_equal(get(tx, *state, 1), ABSENT);
+    assert_int_equal(entries_of(*state), 0);
+}
+
+static void missing_one_key_again_and_again_costs_one_hold(void **state)
+{
+    mvstm_tx *tx = begin_own(MVSTM_SERIALIZABLE);
+    for (int i = 0; i < 1000; i++)
+        assert_int_equal(get(tx, *state, (uint64_t)i % 2), ABSENT);
+    assert_int_equal(tx->action_count, 2);
+}
+
+static void old_reader_keeps_no_key_that_came_after_it(void **state)
+{
+    commit_put(*state, 0, 7);
+    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    commit_drop(*state, 0);
+    const size_t before = current_stats().memory_bytes;
+
+    churn(*state, 1, scaled(100000));
+    assert_true(entries_of(*state) < BACKLOG);
+    assert_true(current_stats().memory_bytes < before + 2 * MIB);
+    assert_int_equal(get(reader, *state, 0), 7);
+    assert_ok(finish_other(reader));
+}
+
+static void old_writer_keeps_one_entry_for_each_key_until_it_ends(void **state)
+{
+    mvstm_tx *writer = begin_other(MVSTM_SNAPSHOT);
+
+    for (int round = 0; round < 5; round++)
+        churn(*state, 0, 500);
+    reap();
+    assert_int_equal(entries_of(*state), 500);
+    assert_ok(finish_other(writer));
+    AWAIT(entries_of(*state) == 0);
+}
+
+static void stopped_look_up_keeps_its_own_entry_and_no_other(void **state)
+{
+    const uint64_t number = 0;
+    const struct map_key key = {&number, sizeof number,
+                                map_order_of(*state, &number, sizeof number)};
+    mvstm_tx *stopped = mvstm_tx_new();
+
+    commit_put(*state, number, 1);
+    struct cursor cursor = cursor_open(stopped);
+    const struct map_entry *entry = entry_find(*state, &cursor, &key);
+    commit_drop(*state, number);
+    const size_t before = current_stats().memory_bytes;
+
+    churn(*state, 1, scaled(100000));
+    assert_true(current_stats().memory_bytes < before + 2 * MIB);
+    assert_int_equal(link_order(&entry->link), key.order);
+    assert_true(reaper_has_work());
+    cursor_close(&cursor);
+    mvstm_tx_free(stopped);
+    AWAIT(!reaper_has_work());
+}
+
+/* Returns how many keys went in before the limit was reached. */
+static uint64_t fill_to_limit(mvstm_map *map)
+{
+    for (uint64_t key = 0;; key++) {
+        const int result = put(begin_own(MVSTM_SNAPSHOT), map, key, key);
+        const int outcome = mvstm_commit(mvstm_self());
+        assert_true(result == MVSTM_OK || result == outcome);
+        if (outcome != MVSTM_OK) {
+            assert_int_equal(outcome, MVSTM_ENOMEM);
+            return key;
+        }
+    }
+}
+
+static void full_map_refuses_puts_and_still_validates_misses(void **state)
+{
+    mvstm_tx *tx = begin_other(MVSTM_SERIALIZABLE);
+    assert_ok(put(tx, *state, UINT64_MAX, 1));
+    mvstm_set_memory_limit(current_stats().memory_bytes + MIB / 2);
+    const uint64_t count = fill_to_limit(*state);
+
+    /* A key of a size for which the pool has nothing left over. */
+    static const char long_key[100000];
+    mvstm_abort(tx);
+    assert_ok(mvstm_begin(tx, MVSTM_SERIALIZABLE));
+    mvstm_set_memory_limit(1);
+    assert_int_equal(mvstm_map_get(tx, *state, long_key, sizeof long_key, NULL), MVSTM_NOTFOUND);
+    assert_int_equal(take_census(begin_own(MVSTM_READ_ONLY), *state).count, count);
+    assert_ok(mvstm_commit(mvstm_self()));
+
+    mvstm_set_memory_limit(0);
+    assert_ok(mvstm_map_put(begin_own(MVSTM_SNAPSHOT), *state, long_key, sizeof long_key, 1));
+    assert_ok(mvstm_commit(mvstm_self()));
+    assert_ok(put(tx, *state, 0, 1));
+    assert_int_equal(finish_other(tx), MVSTM_CONFLICT);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        MAP_TEST(full_map_refuses_puts_and_still_validates_misses),
+        MAP_TEST(misses_leave_nothing_behind),
+        MAP_TEST(read_only_misses_make_no_entry),
+        MAP_TEST(missing_one_key_again_and_again_costs_one_hold),
+        MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
+        MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
+        MAP_TEST(stopped_look_up_keeps_its_own_entry_and_no_other),
+        MAP_TEST(freed_map_returns_its_memory_beside_an_older_snapshot),
+        MAP_TEST(emptied_map_returns_entries_and_buckets_when_idle),
+    };
+    guard_against_hangs();
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
