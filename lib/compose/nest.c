@@ -37,7 +37,7 @@ static void undo_unless_kept(const struct frame *frame)
     if (!tx)
         return;
     RECORD(pre, tx->slot, RECORD_UNDO, NULL, 0);
-    actions_restore_writes(tx, frame->first_action);
+    actions_restore(tx, frame->first_action);
     write_set_truncate(tx, frame->first_write);
     leave(frame);
     RECORD(point, tx->slot, RECORD_UNDO, NULL, 0, 0, MVSTM_OK);
@@ -47,6 +47,12 @@ static void undo_unless_kept(const struct frame *frame)
 static unsigned strength(unsigned flags)
 {
     return flags & MOVING_LEVELS ? 0 : flags & MVSTM_SERIALIZABLE ? 2 : 1;
+}
+
+static void ensure_write(mvstm_tx *tx, size_t index)
+{
+    if (!write_is_add(&tx->writes[index]))
+        mvstm_ensure(tx, write_var(&tx->writes[index]));
 }
 
 /* Gives the body the guarantees of a stronger level than the transaction's. */
@@ -60,13 +66,11 @@ static void ensure_accesses(const struct frame *frame)
         tx_fail(tx, MVSTM_ENOMEM);
     for (const mvstm_var **read = tx->reads + first_read; read < tx->head.read_next; read++)
         mvstm_ensure(tx, *read);
-    for (size_t i = frame->first_write; i < write_set_count(tx); i++) {
-        if (!write_is_add(&tx->writes[i]))
-            mvstm_ensure(tx, write_var(&tx->writes[i]));
-    }
+    for (size_t i = frame->first_write; i < write_set_count(tx); i++)
+        ensure_write(tx, i);
     for (size_t i = frame->first_action; i < actions; i++) {
-        if (tx->actions[i].kind == ACTION_OLD_WRITE)
-            mvstm_ensure(tx, write_var(&tx->writes[tx->actions[i].write_index]));
+        if (action_is_old_entry(&tx->actions[i]))
+            ensure_write(tx, tx->actions[i].write_index);
     }
 }
 

@@ -27,6 +27,15 @@ void actions_init(mvstm_tx *tx)
     tx->action_capacity = BUILTIN_ACTIONS;
 }
 
+/* Before any hook runs, so that mvstm_free() there sees each block for what it now is. */
+static void undo_block_action(const struct action *action)
+{
+    if (action->kind == ACTION_FREE)
+        block_unclaim(action->pointer);
+    else if (action->kind == ACTION_ALLOC)
+        block_cancel(action->pointer);
+}
+
 void actions_detach(mvstm_tx *tx, struct detached_actions *actions, bool committed)
 {
     const bool is_builtin = tx->actions == tx->builtin_actions;
@@ -40,8 +49,8 @@ void actions_detach(mvstm_tx *tx, struct detached_actions *actions, bool committ
         actions->items[i] = action;
         if (action.kind == ACTION_FREE && committed)
             block_retire(tx, action.pointer, &actions->retired);
-        else if (action.kind == ACTION_FREE)
-            block_unclaim(action.pointer);
+        else if (!committed)
+            undo_block_action(&action);
     }
     actions_init(tx);
 }
@@ -79,11 +88,12 @@ void actions_release(struct detached_actions *actions)
         pool_free(actions->items);
 }
 
-void actions_restore_writes(mvstm_tx *tx, size_t first)
+void actions_restore(mvstm_tx *tx, size_t first)
 {
     for (size_t i = tx->action_count; i > first; i--) {
         const struct action *action = &tx->actions[i - 1];
-        if (action->kind != ACTION_OLD_WRITE && action->kind != ACTION_OLD_ADD)
+        undo_block_action(action);
+        if (!action_is_old_entry(action))
             continue;
         struct mvstm__write_entry *write = &tx->writes[action->write_index];
         *write = write_make(write_var(write), action->old_value, action->kind == ACTION_OLD_ADD);
@@ -106,8 +116,6 @@ void actions_abort_from(mvstm_tx *tx, size_t first)
             tx->actions[i - 1].kind = ACTION_DONE;
         if (action.kind == ACTION_ON_ABORT)
             action.hook(action.pointer);
-        else if (action.kind == ACTION_FREE)
-            block_unclaim(action.pointer);
     }
     for (size_t i = first; i < tx->action_count; i++) {
         const struct action action = tx->actions[i];

@@ -20,6 +20,11 @@ enum action_kind {
     ACTION_OLD_ADD     /* the same, where that entry was an add */
 };
 
+static inline bool action_is_old_entry(const struct action *action)
+{
+    return action->kind == ACTION_OLD_WRITE || action->kind == ACTION_OLD_ADD;
+}
+
 /* Actions taken off a handle, so that their hooks are free to start a transaction on it. */
 struct detached_actions {
     struct action *items;
@@ -40,7 +45,7 @@ void actions_settle(mvstm_tx *tx, const struct detached_actions *actions);
 void actions_release(struct detached_actions *actions);
 
 /* The two halves of undoing a nested body, whose first action has the index `first`. */
-void actions_restore_writes(mvstm_tx *tx, size_t first);
+void actions_restore(mvstm_tx *tx, size_t first);
 void actions_abort_from(mvstm_tx *tx, size_t first);
 
 #endif

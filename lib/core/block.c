@@ -57,9 +57,14 @@ void *block_new(mvstm_tx *tx, size_t size, uint64_t birth)
     return header + 1;
 }
 
-void block_release(void *block)
+void block_cancel(void *block)
 {
     atomic_store_explicit(&header_of(block)->magic, 0, memory_order_relaxed);
+}
+
+void block_release(void *block)
+{
+    block_cancel(block);
     pool_free(header_of(block));
 }
 

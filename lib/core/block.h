@@ -16,6 +16,9 @@ void *block_new(mvstm_tx *tx, size_t size, uint64_t birth);
 /* Frees at once a block that no other thread has been able to reach. */
 void block_release(void *block);
 
+/* Makes mvstm_free() refuse a block whose allocation was undone, until it is released. */
+void block_cancel(void *block);
+
 /* Takes back the mark of an mvstm_free() that was undone. */
 void block_unclaim(void *block);
 
