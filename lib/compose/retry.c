@@ -2,6 +2,7 @@
 #include "compose/retry.h"
 
 #include "core/actions.h"
+#include "core/read_log.h"
 #include "core/transaction.h"
 #include "core/watch.h"
 
@@ -21,6 +22,10 @@ static int start_watching(mvstm_tx *tx)
 {
     if (tx->error != MVSTM_OK)
         return tx->error;
+    for (size_t i = 0; i < tx->action_count; i++) {
+        if (tx->actions[i].kind == ACTION_WATCH)
+            read_log_add(tx, tx->actions[i].var);
+    }
     if (tx->head.read_next == tx->reads)
         return transaction_misuse(tx, "MVSTM_RETRY with nothing read, which would sleep for ever");
     return watch_start(tx);

@@ -100,6 +100,11 @@ void actions_restore(mvstm_tx *tx, size_t first)
     }
 }
 
+static bool outlasts_undo(const struct action *action)
+{
+    return action->kind == ACTION_ON_RELEASE || action->kind == ACTION_WATCH;
+}
+
 /*
  * A hook may nest a body of its own, and so append actions and move the array. Each action is
  * struck out before it runs, in case the thread exits in a hook. The body's blocks last until the
@@ -112,14 +117,14 @@ void actions_abort_from(mvstm_tx *tx, size_t first)
 
     for (size_t i = end; i > first; i--) {
         const struct action action = tx->actions[i - 1];
-        if (action.kind != ACTION_ALLOC && action.kind != ACTION_ON_RELEASE)
+        if (action.kind != ACTION_ALLOC && !outlasts_undo(&action))
             tx->actions[i - 1].kind = ACTION_DONE;
         if (action.kind == ACTION_ON_ABORT)
             action.hook(action.pointer);
     }
     for (size_t i = first; i < tx->action_count; i++) {
         const struct action action = tx->actions[i];
-        if (i >= end || action.kind == ACTION_ON_RELEASE)
+        if (i >= end || outlasts_undo(&action))
             tx->actions[kept++] = action;
         else if (action.kind == ACTION_ALLOC)
             tx->actions[kept++] =

@@ -12,6 +12,7 @@ enum action_kind {
     ACTION_ALLOC,      /* pointer: the block */
     ACTION_FREE,       /* pointer: the block */
     ACTION_ENSURE,     /* var */
+    ACTION_WATCH,      /* var: a retry waits on it, as on a read, though no commit validates it */
     ACTION_ON_COMMIT,  /* hook(pointer) */
     ACTION_ON_ABORT,   /* hook(pointer) */
     ACTION_ON_RELEASE, /* hook(pointer), last of all and whatever the outcome. No nested body undoes

@@ -149,23 +149,23 @@ static int attempt(mvstm_tx *tx, struct log *log, uint64_t seen)
 
 static int publish_writes(mvstm_tx *tx)
 {
-    for (bool deferred = false;;) {
+    for (unsigned deferrals = 0;;) {
         struct log *log = log_with_room(tx, write_set_count(tx));
         if (!log)
             return MVSTM_ENOMEM;
 
         /* In this order, so that at most one commit slips past a new claim. */
         const uint64_t seen = clock_newest();
-        if (contention_is_claimed() && !deferred) {
+        if (contention_is_claimed() && deferrals < MOST_DEFERRALS) {
             contention_defer(tx);
-            deferred = true;
+            deferrals++;
             continue;
         }
         const int result = attempt(tx, log, seen);
         if (result != LOST_RACE)
             return result;
         contention_lost_race(tx);
-        deferred = false;
+        deferrals = 0;
     }
 }
 

@@ -3,8 +3,9 @@
  * has a bound that no other thread can extend.
  *
  * The right of way. A handle may claim it, until a deadline. Other committers wait for the claim to
- * be released or to expire, once for each attempt. A transaction that keeps failing claims for
- * twice as long as its attempts take, which lets a long one finish beside a stream of short ones.
+ * be released or to expire, a few times at most for each attempt. A transaction that keeps failing
+ * claims for twice as long as its attempts take, which lets a long one finish beside a stream of
+ * short ones.
  *
  * Taking turns. Moving the clock's cache line between cores costs more than a short transaction, so
  * two handles that both commit at a high rate do better one after the other. The one that meets
@@ -15,6 +16,9 @@
 #define MVSTM_CONTENTION_H
 
 #include "core/tx.h"
+
+/* How many claims, one after another, a commit waits out before it tries regardless. */
+#define MOST_DEFERRALS 4U
 
 /* Relaxed, like every access to the claim: it is advice. */
 static inline bool contention_is_claimed(void)
