@@ -186,6 +186,9 @@ void settle_blocks(struct checker *checker, struct transaction *transaction, siz
             block->birth = wrote ? event->clock : event->clock + 1;
             continue;
         }
+        /* Two transactions that overlap may both free it, and the first counts. */
+        if (block->death != NO_STATE)
+            continue;
         /* A commit that writes nothing has no exact place, so each bound errs on the safe side. */
         block->death = committed ? event->clock : 0;
         block->needed_until = committed && wrote ? event->clock : transaction->snapshot;

@@ -155,8 +155,10 @@ static bool must_wait(const struct checker *checker, const struct event *event)
 
     if (event->clock <= checker->clock && !stamp_is_ahead)
         return false;
+    if (event->kind == EVENT_COMMIT)
+        return is_awaited_commit(checker, event) && !makes_next_state(checker, event);
     return event_is_call(event) && event->phase == EVENT_POINT && !checker->clock_unknown &&
-           !makes_next_state(checker, event) && tracked_connection(checker, event);
+           tracked_connection(checker, event);
 }
 
 static void restart_search(struct checker *checker)
@@ -174,8 +176,9 @@ static void give_up_waiting(struct checker *checker, const struct event *event)
     }
     accuse_event(checker, PREDICATE_COHERENCE_EXEC, event,
                  "the clock names a state that no committed transaction leads to");
-    checker->clock = event->clock - (event->kind == EVENT_COMMIT && event->result == MVSTM_OK &&
-                                     tracked_connection(checker, event)->transaction.writes > 0);
+    checker->clock = event->clock - 1;
+    if (!makes_next_state(checker, event))
+        checker->clock = event->clock;
 }
 
 /* Tries to build the next state. False if its commit is still to come. */
@@ -183,8 +186,11 @@ static bool unblock(struct checker *checker)
 {
     struct event *events = checker->backlog.items;
 
-    for (; checker->backlog_searched < checker->backlog.count; checker->backlog_searched++) {
-        struct event *event = &events[checker->backlog_searched];
+    while (checker->commits_in_backlog < checker->committing) {
+        if (checker->backlog_searched == checker->backlog.count)
+            return false;
+
+        struct event *event = &events[checker->backlog_searched++];
         if (event->kind == EVENT_GAP) {
             lose_track(checker);
             return true;
@@ -196,8 +202,6 @@ static bool unblock(struct checker *checker)
         }
         checker->commits_in_backlog += is_awaited_commit(checker, event);
     }
-    if (checker->commits_in_backlog < checker->committing)
-        return false;
     give_up_waiting(checker, &events[checker->backlog_start]);
     return true;
 }

@@ -180,7 +180,7 @@ void check_end(struct checker *checker, struct connection *connection, const str
 
 /* vars.c */
 /* The var that an access names. NULL for lack of memory. */
-struct var *resolve_var(struct checker *checker, const struct connection *connection,
+struct var *resolve_var(struct checker *checker, struct connection *connection,
                         const struct event *event);
 void check_var_init(struct checker *checker, const struct event *event);
 

@@ -112,7 +112,8 @@ static void prune_history(struct var *var, const struct pins *pins)
     const size_t newest = var->history.count - 1;
     size_t kept = 0;
 
-    for (size_t i = 0; i < newest; i++) {
+    /* No read can name a var that is detached. */
+    for (size_t i = 0; i < newest && !var->detached; i++) {
         if (is_pinned(pins, versions[i].state, versions[i + 1].state))
             versions[kept++] = versions[i];
     }

@@ -115,7 +115,7 @@ static struct var *meet_var(struct checker *checker, const struct event *event, 
     return var;
 }
 
-struct var *resolve_var(struct checker *checker, const struct connection *connection,
+struct var *resolve_var(struct checker *checker, struct connection *connection,
                         const struct event *event)
 {
     const uint64_t snapshot = connection->transaction.snapshot;
@@ -125,7 +125,9 @@ struct var *resolve_var(struct checker *checker, const struct connection *connec
         var = compare_with_observation(checker, connection, event, var);
     if (!var)
         var = meet_var(checker, event, snapshot);
-    if (var && var->block && var->block->death <= snapshot)
+    /* The library ensures what a nested body read, which may be in a block that was undone. */
+    if (var && var->block && var->block->death <= snapshot &&
+        !(event->kind == EVENT_ENSURE && find_access(&connection->transaction, var)))
         report_use_after_free(checker, connection, event, var->block);
     return var;
 }

@@ -34,6 +34,7 @@ struct channel {
     /* The consumer's. */
     _Alignas(CACHE_PAIR) unsigned available; /* events known to be in the ring */
     bool in_call;                            /* the last event taken was a pre event */
+    bool in_commit;                          /* of a commit */
     uint64_t call_ticket;
 
     _Alignas(CACHE_PAIR) struct event events[];

@@ -96,13 +96,25 @@ static void take_events(const struct event *events, size_t count)
     pass_on(events, count);
 }
 
+static uint64_t judged_until(void)
+{
+    const uint64_t waiting = judge.checker ? checker_judged_until(judge.checker) : UINT64_MAX;
+
+    return waiting < judge.merge.next_ticket ? waiting : judge.merge.next_ticket;
+}
+
+static enum merge_pace usual_pace(void)
+{
+    return judged_until() < judge.merge.next_ticket ? MERGE_AWAITING_COMMIT : MERGE_PATIENT;
+}
+
 size_t judge_round(void)
 {
     for (uint32_t waiting; (waiting = atomic_load(&visitors)) > 0;)
         wait_while(&visitors, waiting, 1);
 
     const struct entry entry = enter();
-    const size_t count = merge_round(&judge.merge, take_events, true);
+    const size_t count = merge_round(&judge.merge, take_events, usual_pace());
     leave(entry);
     return count;
 }
@@ -118,13 +130,6 @@ bool judge_is_idle(void)
     return idle;
 }
 
-static uint64_t judged_until(void)
-{
-    const uint64_t waiting = judge.checker ? checker_judged_until(judge.checker) : UINT64_MAX;
-
-    return waiting < judge.merge.next_ticket ? waiting : judge.merge.next_ticket;
-}
-
 /* False if a stopped thread kept some event from being judged. If `exactly`, it goes on until no
  * later event is left waiting either. */
 static bool catch_up(bool exactly)
@@ -135,7 +140,9 @@ static bool catch_up(bool exactly)
     _Atomic uint32_t never = 0;
 
     for (;;) {
-        const size_t count = merge_round(&judge.merge, take_events, reached >= target);
+        const size_t count =
+            merge_round(&judge.merge, take_events,
+                        judge.merge.next_ticket < target ? MERGE_HURRIED : usual_pace());
         if (judged_until() >= target && (!exactly || judged_until() == judge.merge.next_ticket))
             return true;
         if (reached < target && judged_until() > reached)
@@ -241,7 +248,7 @@ static void ignore_events(const struct event *events, size_t count)
 void judge_after_fork_in_child(void)
 {
     judge.joined_late |= atomic_load(&channels.tickets) > 0;
-    merge_round(&judge.merge, ignore_events, false);
+    merge_round(&judge.merge, ignore_events, MERGE_HURRIED);
     channels_reset();
     checker_free(judge.checker);
     judge.checker = NULL;

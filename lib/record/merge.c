@@ -34,9 +34,18 @@ static void sift_down(struct merge *merge, size_t place)
     heap[place] = moved;
 }
 
-/* Fills the heap. Gives a channel whose call has been in progress for too long, or NULL. */
-static struct channel *poll_channels(struct merge *merge)
+static bool lags(const struct merge *merge, const struct channel *channel)
 {
+    return channel->in_call && merge->next_ticket - channel->call_ticket > LONGEST_LEAD;
+}
+
+/* Fills the heap. Gives a channel whose call has been in progress for too long, or NULL. A commit
+ * counts only while the checker waits for one and none has come: it may be giving way to another
+ * transaction, which a pause would stop. */
+static struct channel *poll_channels(struct merge *merge, enum merge_pace pace)
+{
+    struct channel *committer = NULL;
+    bool wants_commit = pace == MERGE_AWAITING_COMMIT;
     const unsigned limit = atomic_load(&channels.limit);
     struct channel *laggard = NULL;
 
@@ -48,12 +57,16 @@ static struct channel *poll_channels(struct merge *merge)
         channel_poll(channel);
         if (channel->available > 0)
             merge->heap[merge->heap_size++] = channel;
-        else if (channel->in_call && merge->next_ticket - channel->call_ticket > LONGEST_LEAD)
-            laggard = channel;
+        if (!lags(merge, channel))
+            continue;
+        if (channel->available == 0)
+            *(channel->in_commit ? &committer : &laggard) = channel;
+        else if (channel->in_commit)
+            wants_commit = false;
     }
     for (size_t place = merge->heap_size / 2; place-- > 0;)
         sift_down(merge, place);
-    return laggard;
+    return !laggard && wants_commit ? committer : laggard;
 }
 
 /* A thread that was preempted soon runs again, once the others wait on their full rings. One that
@@ -114,18 +127,19 @@ static void take_run(struct merge *merge, struct channel *channel, merge_sink *s
         sink(events, count);
     }
     channel->in_call = !discarding && events[count - 1].phase == EVENT_PRE;
+    channel->in_commit = channel->in_call && events[count - 1].kind == EVENT_COMMIT;
     channel->call_ticket = events[count - 1].ticket;
     merge->next_ticket += count;
     channel_consume(channel, count);
 }
 
-size_t merge_round(struct merge *merge, merge_sink *sink, bool patient)
+size_t merge_round(struct merge *merge, merge_sink *sink, enum merge_pace pace)
 {
     const uint64_t start = merge->next_ticket;
-    struct channel *laggard = poll_channels(merge);
+    struct channel *laggard = poll_channels(merge, pace);
 
     notice_drops(merge);
-    if (patient && pauses_for(merge, laggard))
+    if (pace != MERGE_HURRIED && pauses_for(merge, laggard))
         return 0;
     while (merge->heap_size > 0 && first_ticket(merge->heap[0]) == merge->next_ticket) {
         struct channel *channel = merge->heap[0];

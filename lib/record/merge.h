@@ -17,8 +17,15 @@ struct merge {
     struct channel *heap[SLOTS]; /* the channels with events available, by their first ticket */
 };
 
-/* Passes on the events that are ready, and gives their number. If `patient`, it does not run far
- * ahead of a call that is in progress: the checker holds memory for every event that does. */
-size_t merge_round(struct merge *merge, merge_sink *sink, bool patient);
+/* The checker holds memory for every event that passes a call in progress, so unless it is hurried
+ * the merge does not run far ahead of one. */
+enum merge_pace {
+    MERGE_HURRIED,
+    MERGE_PATIENT,
+    MERGE_AWAITING_COMMIT /* patient, and the checker cannot go on without a commit's point */
+};
+
+/* Passes on the events that are ready, and gives their number. */
+size_t merge_round(struct merge *merge, merge_sink *sink, enum merge_pace pace);
 
 #endif
