@@ -152,8 +152,8 @@ static void read_patch_header(char level[LINE_SIZE])
     FILE *file = fopen(patch, "r");
 
     while (file && fgets(line, sizeof line, file)) {
-        if (sscanf(line, "Level: %199s", level) != 1)
-            (void)sscanf(line, "Expect: %199[^\n]", expected);
+        if (sscanf(line, "# Level: %199s", level) != 1)
+            (void)sscanf(line, "# Expect: %199[^\n]", expected);
     }
     if (file)
         fclose(file);
