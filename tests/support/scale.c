@@ -4,27 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__) || defined(MVSTM_CHECK)
-#define SLOW_BUILD
-#elif defined(__has_feature)
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
-#define SLOW_BUILD
-#endif
-#endif
-
-#ifdef SLOW_BUILD
-enum {
-    SLOWDOWN = 8
-};
-#else
-enum {
-    SLOWDOWN = 1
-};
-#endif
-
-enum {
-    SOAK_FACTOR = 50
-};
+#define SLOWDOWN (IS_SANITIZED || IS_CHECKED ? 8 : 1)
+#define SOAK_FACTOR 50
 
 bool soaking(void)
 {

@@ -5,6 +5,20 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define IS_SANITIZED 1
+#elif defined(__has_feature)
+#define IS_SANITIZED (__has_feature(address_sanitizer) + __has_feature(thread_sanitizer) != 0)
+#else
+#define IS_SANITIZED 0
+#endif
+
+#ifdef MVSTM_CHECK
+#define IS_CHECKED 1
+#else
+#define IS_CHECKED 0
+#endif
+
 /* True under `make soak`. */
 bool soaking(void);
 

@@ -1,0 +1,447 @@
+/* Blocking: retry, choice and deadlines, and who is woken by what. */
+#include <stdatomic.h>
+
+#include "core/clock.h"
+#include "support/engine.h"
+
+#define CROWD 500
+#define NS_PER_MILLISECOND UINT64_C(1000000)
+/* Time for a thread that was woken by mistake to show it. */
+#define SETTLE_US 5000
+
+static mvstm_var x;
+static mvstm_var y;
+static mvstm_var scratch;
+
+static int reset_vars(void **state)
+{
+    (void)state;
+    poke(&x, 0);
+    poke(&y, 0);
+    poke(&scratch, 0);
+    return 0;
+}
+
+/* The API does not tell who sleeps, so this asks the engine. */
+static void await_sleepers(uint64_t count)
+{
+    AWAIT(atomic_load(&version_clock.sleepers) == count && stats_now().open_transactions == 0);
+}
+
+static struct timespec deadline_at(uint64_t ns)
+{
+    return (struct timespec){(time_t)(ns / 1000000000), (long)(ns % 1000000000)};
+}
+
+struct waiter {
+    mvstm_body *body;
+    unsigned flags;
+    mvstm_var *var;
+    atomic_uint runs;
+};
+
+static int await_var(mvstm_tx *tx, void *arg)
+{
+    struct waiter *waiter = arg;
+
+    atomic_fetch_add(&waiter->runs, 1);
+    return mvstm_read(tx, waiter->var) ? MVSTM_OK : MVSTM_RETRY;
+}
+
+static void run_waiter(size_t index, void *waiters)
+{
+    struct waiter *waiter = (struct waiter *)waiters + index;
+    REQUIRE(mvstm_atomic(waiter->flags, waiter->body, waiter) == MVSTM_OK);
+}
+
+static struct team *put_to_sleep(struct waiter *waiters, size_t count)
+{
+    struct team *team = team_start(count, run_waiter, waiters);
+
+    await_sleepers(count);
+    return team;
+}
+
+static void sleeper_of_any_level_runs_again_once_a_var_it_read_has_changed(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < 2 * (size_t)LEVEL_COUNT; i++) {
+        struct waiter waiter = {await_var, every_level[i / 2] | i % 2 * MVSTM_READ_ONLY, &x, 0};
+        struct team *team = put_to_sleep(&waiter, 1);
+        const unsigned runs = atomic_load(&waiter.runs);
+
+        poke(&x, 1);
+        team_join(team);
+        assert_int_equal(atomic_load(&waiter.runs), runs + 1);
+        poke(&x, 0);
+    }
+}
+
+static void one_commit_wakes_every_sleeper_of_a_var_by_an_add_too(void **state)
+{
+    struct waiter waiters[70];
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(waiters); i++)
+        waiters[i] = (struct waiter){await_var, MVSTM_SNAPSHOT, &x, 0};
+    struct team *team = put_to_sleep(waiters, COUNT_OF(waiters));
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+    mvstm_add(tx, &x, 1);
+    assert_ok(commit_and_free(tx));
+    team_join(team);
+}
+
+static int scribble_and_await(mvstm_tx *tx, void *waiter)
+{
+    mvstm_add(tx, &scratch, 1);
+    return await_var(tx, waiter);
+}
+
+static void retry_undoes_the_bodys_writes(void **state)
+{
+    struct waiter waiter = {scribble_and_await, MVSTM_SNAPSHOT, &x, 0};
+    struct team *team = put_to_sleep(&waiter, 1);
+
+    (void)state;
+    assert_int_equal(peek(&scratch), 0);
+    poke(&x, 1);
+    team_join(team);
+    assert_int_equal(peek(&scratch), 1);
+}
+
+static void commits_to_other_vars_wake_none_of_500_sleepers(void **state)
+{
+    static struct waiter waiters[CROWD];
+    const size_t others = 20000;
+    mvstm_var *vars = new_vars(CROWD + others);
+    mvstm_tx *tx = new_handle();
+
+    (void)state;
+    for (size_t i = 0; i < CROWD; i++)
+        waiters[i] = (struct waiter){await_var, MVSTM_SNAPSHOT, &vars[i], 0};
+    struct team *team = put_to_sleep(waiters, CROWD);
+    for (size_t i = 0; i < others; i++) {
+        assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+        mvstm_write(tx, &vars[CROWD + i], 1 + mvstm_read(tx, &vars[i % CROWD]));
+        assert_ok(mvstm_commit(tx));
+    }
+    poke(&vars[0], 1);
+    await_sleepers(CROWD - 1);
+    sleep_us(SETTLE_US);
+    for (size_t i = 1; i < CROWD; i++)
+        assert_int_equal(atomic_load(&waiters[i].runs), 1);
+
+    assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+    for (size_t i = 0; i < CROWD; i++)
+        mvstm_write(tx, &vars[i], 1);
+    assert_ok(commit_and_free(tx));
+    team_join(team);
+    for (size_t i = 0; i < CROWD; i++)
+        assert_int_equal(atomic_load(&waiters[i].runs), 2);
+    delete_vars(vars);
+}
+
+static void sleeper_pins_no_version_and_no_block_and_does_not_hold_up_quiesce(void **state)
+{
+    const size_t count = 5000;
+    mvstm_var *vars = new_vars(count);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+    void *block = mvstm_alloc(tx, 100000);
+    struct waiter waiter = {await_var, MVSTM_SNAPSHOT, &x, 0};
+
+    (void)state;
+    assert_ok(mvstm_commit(tx));
+    struct team *team = put_to_sleep(&waiter, 1);
+    assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+    for (size_t i = 0; i < count; i++)
+        mvstm_write(tx, &vars[i], 1);
+    assert_ok(mvstm_free(tx, block));
+    assert_ok(commit_and_free(tx));
+    AWAIT(stats_now().retained_bytes == 0);
+    delete_vars(vars);
+
+    assert_int_equal(atomic_load(&waiter.runs), 1);
+    poke(&x, 1);
+    team_join(team);
+}
+
+static int retry_unread(mvstm_tx *tx, void *unused)
+{
+    (void)tx;
+    (void)unused;
+    return MVSTM_RETRY;
+}
+
+static int retry_twice_unread(mvstm_tx *tx, void *unused)
+{
+    mvstm_write(tx, &x, 1);
+    return mvstm_or_else(tx, retry_unread, retry_unread, unused);
+}
+
+static void retry_with_nothing_read_is_an_error(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < LEVEL_COUNT; i++) {
+        assert_int_equal(mvstm_atomic(every_level[i], retry_unread, NULL), MVSTM_EINVAL);
+        assert_int_equal(mvstm_atomic(every_level[i] | MVSTM_READ_ONLY, retry_unread, NULL),
+                         MVSTM_EINVAL);
+        assert_int_equal(mvstm_atomic(every_level[i], retry_twice_unread, NULL), MVSTM_EINVAL);
+    }
+    assert_int_equal(peek(&x), 0);
+}
+
+static int miss_the_change_in_the_body(mvstm_tx *tx, void *waiter)
+{
+    const int result = await_var(tx, waiter);
+
+    poke(&x, 1);
+    return result;
+}
+
+static void set_x(void *unused)
+{
+    (void)unused;
+    poke(&x, 1);
+}
+
+static int miss_the_change_in_a_hook(mvstm_tx *tx, void *waiter)
+{
+    mvstm_on_abort(tx, set_x, NULL);
+    return await_var(tx, waiter);
+}
+
+static void change_between_the_read_and_the_sleep_is_not_lost(void **state)
+{
+    (void)state;
+    mvstm_body *const bodies[] = {miss_the_change_in_the_body, miss_the_change_in_a_hook};
+
+    for (size_t i = 0; i < 2 * (size_t)LEVEL_COUNT; i++) {
+        struct waiter waiter = {bodies[i % 2], every_level[i / 2], &x, 0};
+
+        run_waiter(0, &waiter);
+        assert_int_equal(atomic_load(&waiter.runs), 2);
+        poke(&x, 0);
+    }
+}
+
+static void sleep_ends_at_the_deadline_and_not_before(void **state)
+{
+    (void)state;
+    for (unsigned flags = 0; flags <= MVSTM_READ_ONLY; flags += MVSTM_READ_ONLY) {
+        const uint64_t end = monotonic_ns() + 10 * NS_PER_MILLISECOND;
+        const struct timespec deadline = deadline_at(end);
+        struct waiter waiter = {.var = &x};
+
+        assert_int_equal(mvstm_atomic_until(flags, await_var, &waiter, &deadline), MVSTM_TIMEOUT);
+        assert_true(monotonic_ns() >= end);
+        assert_in_range(atomic_load(&waiter.runs), 1, 2);
+        await_sleepers(0);
+    }
+}
+
+static void deadline_in_the_past_times_out_after_one_run(void **state)
+{
+    static const struct timespec deadlines[] = {{0, 0}, {-1, 0}, {INT64_MIN, 999999999}};
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(deadlines); i++) {
+        struct waiter waiter = {.var = &x};
+
+        assert_int_equal(mvstm_atomic_until(0, await_var, &waiter, &deadlines[i]), MVSTM_TIMEOUT);
+        assert_int_equal(atomic_load(&waiter.runs), 1);
+    }
+}
+
+static void wake_the_sleeper(size_t index, void *var)
+{
+    (void)index;
+    await_sleepers(1);
+    sleep_us(SETTLE_US);
+    poke(var, 1);
+}
+
+static void change_before_the_deadline_ends_the_sleep(void **state)
+{
+    const struct timespec distant = {INT64_MAX, 999999999};
+    struct waiter waiter = {.var = &x};
+    struct team *team = team_start(1, wake_the_sleeper, &x);
+
+    (void)state;
+    assert_ok(mvstm_atomic_until(MVSTM_SNAPSHOT, await_var, &waiter, &distant));
+    team_join(team);
+    assert_int_equal(atomic_load(&waiter.runs), 2);
+}
+
+/* These add 1 and 10 to the scratch var, and then need x and y. */
+static int take_x(mvstm_tx *tx, void *result)
+{
+    mvstm_add(tx, &scratch, 1);
+    return mvstm_read(tx, &x) ? *(int *)result : MVSTM_RETRY;
+}
+
+static int take_y(mvstm_tx *tx, void *result)
+{
+    mvstm_add(tx, &scratch, 10);
+    return mvstm_read(tx, &y) ? *(int *)result : MVSTM_RETRY;
+}
+
+static void check_choice(bool has_x, bool has_y, int result, int expected, mvstm_word effect)
+{
+    poke(&x, has_x);
+    poke(&y, has_y);
+
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+    assert_int_equal(mvstm_or_else(tx, take_x, take_y, &result), expected);
+    assert_int_equal(mvstm_read(tx, &scratch), effect);
+    mvstm_tx_free(tx);
+}
+
+static void or_else_runs_the_second_body_only_if_the_first_retries(void **state)
+{
+    (void)state;
+    check_choice(true, true, MVSTM_OK, MVSTM_OK, 1);
+    check_choice(false, true, MVSTM_OK, MVSTM_OK, 10);
+    check_choice(false, false, MVSTM_OK, MVSTM_RETRY, 0);
+    check_choice(true, false, REFUSED, REFUSED, 0);
+    check_choice(false, true, REFUSED, REFUSED, 0);
+}
+
+static int take_either(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    return mvstm_or_else(tx, take_x, take_y, &(int){MVSTM_OK});
+}
+
+static int take_either_nested(mvstm_tx *tx, void *unused)
+{
+    (void)tx;
+    return mvstm_atomic(MVSTM_SERIALIZABLE, take_either, unused);
+}
+
+static void sleep_covers_the_reads_of_both_alternatives_and_of_nested_bodies(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < 4; i++) {
+        struct waiter waiter = {.body = i / 2 ? take_either_nested : take_either};
+        struct team *team = put_to_sleep(&waiter, 1);
+
+        poke(i % 2 ? &y : &x, 1);
+        team_join(team);
+        assert_int_equal(peek(&scratch), i % 2 ? 10 : 1);
+        reset_vars(state);
+    }
+}
+
+struct choice {
+    mvstm_var *vars;
+    size_t count;
+    size_t next;
+    size_t tries;
+};
+
+static int try_one(mvstm_tx *tx, void *arg)
+{
+    struct choice *choice = arg;
+    mvstm_var *var = &choice->vars[choice->next++];
+
+    choice->tries++;
+    mvstm_write(tx, &scratch, choice->next);
+    return mvstm_read(tx, var) ? MVSTM_OK : MVSTM_RETRY;
+}
+
+static int try_the_rest(mvstm_tx *tx, void *arg)
+{
+    const struct choice *choice = arg;
+    return choice->next == choice->count ? MVSTM_RETRY
+                                         : mvstm_or_else(tx, try_one, try_the_rest, arg);
+}
+
+static int try_all_by_recursion(mvstm_tx *tx, void *choice)
+{
+    ((struct choice *)choice)->next = 0;
+    return try_the_rest(tx, choice);
+}
+
+static int try_all_in_a_loop(mvstm_tx *tx, void *arg)
+{
+    struct choice *choice = arg;
+    int result = MVSTM_RETRY;
+
+    for (choice->next = 0; result == MVSTM_RETRY && choice->next < choice->count;)
+        result = mvstm_or_else(tx, try_one, try_one, choice);
+    return result;
+}
+
+static void check_chain(mvstm_body *body, size_t count)
+{
+    struct choice choice = {.vars = new_vars(count), .count = count};
+    struct team *team = team_start(1, wake_the_sleeper, &choice.vars[count - 1]);
+
+    assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, body, &choice));
+    team_join(team);
+    assert_int_equal(choice.tries, 2 * count);
+    assert_int_equal(peek(&scratch), count);
+    delete_vars(choice.vars);
+}
+
+/* In a soak, a quadratic cost would run into the guard against hangs. */
+static void long_chain_tries_each_alternative_once_and_wakes_for_the_last(void **state)
+{
+    (void)state;
+    check_chain(try_all_by_recursion, 2000);
+    check_chain(try_all_in_a_loop, 2 * scaled(50000));
+}
+
+#define PLAYERS 3
+
+static int play_turn(mvstm_tx *tx, void *player)
+{
+    const mvstm_word turn = mvstm_read(tx, &x);
+    return turn % PLAYERS == *(size_t *)player ? mvstm_write(tx, &x, turn + 1) : MVSTM_RETRY;
+}
+
+/* Only one player can ever move, so one lost wake-up stops the game. */
+static void play(size_t player, void *unused)
+{
+    (void)unused;
+    for (size_t i = scaled(3000); i > 0; i--) {
+        const struct timespec deadline =
+            deadline_at(monotonic_ns() + HANG_SECONDS * (1000 * NS_PER_MILLISECOND));
+        REQUIRE(mvstm_atomic_until(every_level[i % LEVEL_COUNT], play_turn, &player, &deadline) ==
+                MVSTM_OK);
+    }
+}
+
+static void no_wake_up_is_lost_between_threads_that_take_turns(void **state)
+{
+    (void)state;
+    team_run(PLAYERS, play, NULL);
+    assert_int_equal(peek(&x), PLAYERS * scaled(3000));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup(sleeper_of_any_level_runs_again_once_a_var_it_read_has_changed,
+                               reset_vars),
+        cmocka_unit_test_setup(one_commit_wakes_every_sleeper_of_a_var_by_an_add_too, reset_vars),
+        cmocka_unit_test_setup(retry_undoes_the_bodys_writes, reset_vars),
+        cmocka_unit_test_setup(commits_to_other_vars_wake_none_of_500_sleepers, reset_vars),
+        cmocka_unit_test_setup(sleeper_pins_no_version_and_no_block_and_does_not_hold_up_quiesce,
+                               reset_vars),
+        cmocka_unit_test_setup(retry_with_nothing_read_is_an_error, reset_vars),
+        cmocka_unit_test_setup(change_between_the_read_and_the_sleep_is_not_lost, reset_vars),
+        cmocka_unit_test_setup(sleep_ends_at_the_deadline_and_not_before, reset_vars),
+        cmocka_unit_test_setup(deadline_in_the_past_times_out_after_one_run, reset_vars),
+        cmocka_unit_test_setup(change_before_the_deadline_ends_the_sleep, reset_vars),
+        cmocka_unit_test_setup(or_else_runs_the_second_body_only_if_the_first_retries, reset_vars),
+        cmocka_unit_test_setup(sleep_covers_the_reads_of_both_alternatives_and_of_nested_bodies,
+                               reset_vars),
+        cmocka_unit_test_setup(long_chain_tries_each_alternative_once_and_wakes_for_the_last,
+                               reset_vars),
+        cmocka_unit_test_setup(no_wake_up_is_lost_between_threads_that_take_turns, reset_vars),
+    };
+
+    tolerate_warnings();
+    return RUN_TESTS(tests);
+}

@@ -1,0 +1,27 @@
+# What some tests of this folder link besides the shared support, and the one in C++.
+
+CORE_TEST_DIRS := $(BUILD)/release/tests/core $(BUILD)/checked/tests/core
+
+$(CORE_TEST_DIRS:%=%/random_test): %/random_test: %/reference.o
+$(CORE_TEST_DIRS:%=%/litmus_test): %/litmus_test: %/interleave.o
+$(CORE_TEST_DIRS:%=%/anomaly_test): %/anomaly_test: %/interleave.o
+
+# Lazy binding would store to the data that this one protects.
+$(CORE_TEST_DIRS:%=%/footprint_test): OWN_LIBS += -Wl,-z,now
+
+# By $(CC), so that it is for the same target and sanitizer runtime as the library's objects.
+CPLUSPLUS_TESTS := $(CORE_TEST_DIRS:%=%/cplusplus_test)
+
+$(BUILD)/checked/tests/core/cplusplus_test.o: OWN_FLAGS += -DMVSTM_CHECK
+$(CPLUSPLUS_TESTS:%=%.o): tests/core/cplusplus_test.cpp
+	$(call step,CXX) $(CC) -x c++ -std=c++17 -pthread -Iinclude -Wall -Wextra -Wpedantic \
+	    $(if $(WERROR),-Werror) $(SANITIZER_FLAGS) $(CPPFLAGS) $(CFLAGS) $(OWN_FLAGS) \
+	    -MMD -MP -c $< -o $@
+
+$(BUILD)/release/tests/core/cplusplus_test: $(RELEASE_OBJECTS)
+$(BUILD)/checked/tests/core/cplusplus_test: $(CHECKED_OBJECTS)
+$(CPLUSPLUS_TESTS): %: %.o
+	$(call step,LINK) $(LINK) -lstdc++ -lm
+
+# The cross toolchain that is used with a RUNNER has no C++ compiler.
+TEST_PROGRAMS += $(if $(RUNNER),,$(CPLUSPLUS_TESTS))
