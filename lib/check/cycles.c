@@ -25,12 +25,55 @@ static uint32_t place_of(const struct cycles *cycles, uint64_t position)
     return (uint32_t)(position & (cycles->window - 1));
 }
 
-static void evict_oldest(struct cycles *cycles)
+static void note_evicted(struct cycles *cycles, const struct logged_commit *commit)
 {
-    cycles->evicted_clock = commit_at(cycles, cycles->commit_start++)->clock;
+    if (commit->clock > cycles->evicted_clock)
+        cycles->evicted_clock = commit->clock;
 }
 
-bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit)
+/* Moves a commit to a later position, with its accesses just before those of the next one. */
+static void slide(struct cycles *cycles, struct logged_commit commit, uint64_t position)
+{
+    const uint64_t first = commit_at(cycles, position + 1)->first - commit.count;
+
+    for (uint32_t i = commit.count; i-- > 0;) {
+        struct logged_access *access = &cycles->accesses[place_of(cycles, first + i)];
+        *access = cycles->accesses[place_of(cycles, commit.first + i)];
+        access->commit = place_of(cycles, position);
+    }
+    commit.first = first;
+    *commit_at(cycles, position) = commit;
+}
+
+/* At most half of the older half is spared, so each commit pays a constant for this. */
+static void thin_out(struct cycles *cycles, uint64_t oldest)
+{
+    const uint64_t half = (cycles->commit_end - cycles->commit_start) / 2;
+    const uint64_t middle = cycles->commit_start + half;
+    uint64_t start = middle;
+
+    for (uint64_t position = middle; position-- > cycles->commit_start;) {
+        const struct logged_commit *commit = commit_at(cycles, position);
+        if (commit->missed && commit->clock > oldest && middle - start < half / 2)
+            slide(cycles, *commit, --start);
+        else
+            note_evicted(cycles, commit);
+    }
+    cycles->commit_start = start;
+}
+
+static bool has_room(const struct cycles *cycles, size_t accesses)
+{
+    const uint64_t commits = cycles->commit_end - cycles->commit_start;
+
+    return commits == 0 ||
+           (commits < cycles->window &&
+            cycles->access_end + accesses - commit_at(cycles, cycles->commit_start)->first <=
+                cycles->window);
+}
+
+bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit, size_t accesses,
+                       uint64_t oldest)
 {
     if (!cycles->commits) {
         cycles->accesses = calloc(cycles->window, sizeof *cycles->accesses);
@@ -39,8 +82,10 @@ bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit
     }
     if (!cycles->accesses || !cycles->commits || !cycles->marks)
         return false;
-    if (cycles->commit_end - cycles->commit_start == cycles->window)
-        evict_oldest(cycles);
+    if (!has_room(cycles, accesses))
+        thin_out(cycles, oldest);
+    while (!has_room(cycles, accesses))
+        note_evicted(cycles, commit_at(cycles, cycles->commit_start++));
 
     struct logged_commit *entry = commit_at(cycles, cycles->commit_end++);
     *entry = *commit;
@@ -51,11 +96,8 @@ bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit
 void cycles_log_access(struct cycles *cycles, const struct logged_access *access)
 {
     struct logged_commit *commit = commit_at(cycles, cycles->commit_end - 1);
-
-    while (cycles->access_end - commit_at(cycles, cycles->commit_start)->first == cycles->window)
-        evict_oldest(cycles);
-
     struct logged_access *entry = &cycles->accesses[place_of(cycles, cycles->access_end++)];
+
     *entry = *access;
     entry->commit = place_of(cycles, cycles->commit_end - 1);
     commit->count++;

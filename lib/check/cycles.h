@@ -9,6 +9,9 @@
  * No edge is stored. The search sweeps a log of recent accesses in commit order, marking for each
  * var the earliest read, write and add that it has reached. It sweeps again from further back when
  * it reaches another stale read.
+ *
+ * A full log loses its older half, but for the commits that an open transaction has missed. So a
+ * long transaction is not hidden by the unrelated commits that pass while it runs.
  */
 #ifndef MVSTM_CHECK_CYCLES_H
 #define MVSTM_CHECK_CYCLES_H
@@ -39,6 +42,7 @@ struct logged_commit {
     uint32_t handle;
     enum isolation level;
     bool wrote;
+    bool missed; /* it overwrote a var that an open transaction had accessed */
     /* The rest belongs to the log. */
     bool stale;
     uint32_t count;
@@ -63,8 +67,10 @@ struct cycles {
     uint64_t unsearched;
 };
 
-/* Starts the entry of a commit, of fewer accesses than the window. False for lack of memory. */
-bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit);
+/* Starts the entry of a commit of up to `accesses`, which is less than the window. `oldest` is the
+ * oldest snapshot that is open. False for lack of memory. */
+bool cycles_log_commit(struct cycles *cycles, const struct logged_commit *commit, size_t accesses,
+                       uint64_t oldest);
 void cycles_log_access(struct cycles *cycles, const struct logged_access *access);
 /* Reports a cycle through the commit that was logged last, if there is one. */
 void cycles_search(struct cycles *cycles, struct reporter *reporter);

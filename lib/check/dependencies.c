@@ -36,6 +36,17 @@ static bool has_stale_read(const struct transaction *transaction)
     return false;
 }
 
+static bool is_missed(const struct transaction *transaction)
+{
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        const struct access *access = &accesses_of(transaction)[i];
+        if (access->effect.kind != EFFECT_NONE && !access->effect.structural &&
+            access->var->users > 1)
+            return true;
+    }
+    return false;
+}
+
 void look_for_write_skew(struct checker *checker, const struct connection *connection)
 {
     const struct transaction *transaction = &connection->transaction;
@@ -54,8 +65,12 @@ void look_for_write_skew(struct checker *checker, const struct connection *conne
                                          .snapshot = transaction->snapshot,
                                          .handle = connection->handle,
                                          .level = transaction->level,
-                                         .wrote = transaction->writes > 0};
-    if (!cycles_log_commit(cycles, &commit)) {
+                                         .wrote = transaction->writes > 0,
+                                         .missed = is_missed(transaction)};
+    const struct connection *oldest = TAILQ_FIRST(&checker->snapshots);
+
+    if (!cycles_log_commit(cycles, &commit, transaction->accesses.count,
+                           oldest ? oldest->transaction.snapshot : UINT64_MAX)) {
         checker->out_of_memory = true;
         return;
     }

@@ -141,9 +141,6 @@ void record_close(unsigned slot)
 
 void record_left_open(unsigned slot)
 {
-    /* A thread that is cancelled or exits in C code leaves its last site behind, in a dead frame.
-     */
-    mvstm__current_site = NULL;
     note_on_handle(slot, EVENT_LEFT_OPEN);
 }
 

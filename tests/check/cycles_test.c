@@ -1,4 +1,5 @@
 /* Write skew is a real cycle among committed transactions, and nothing less. */
+#include <stdio.h>
 #include <string.h>
 
 #include "check/script.h"
@@ -54,25 +55,53 @@ static void other_sites_are_reported_again(void **state)
     assert_int_equal(outcome->counts.write_skews, 2);
 }
 
-static void search_beyond_the_window_is_counted(void **state)
+/* Commit 1 is made by `start`, and many more outrun the window before B ends. */
+static const struct outcome *check_long_transaction(const char *start, const char *end)
 {
-    const struct script *script = script_parse(
-        CROSSED_READS "A commit 1; A begin 1; A write a 1; A write b 1; A write c 1; A commit 2;"
-                      "B commit 3");
+    enum {
+        WINDOW = 8,
+        LAST = 50
+    };
     static struct outcome outcome;
-    struct checker *checker = outcome_start(&outcome, 4);
+    struct checker *checker = outcome_start(&outcome, WINDOW);
+    char text[SCRIPT_TEXT_SIZE];
+    int used = snprintf(text, sizeof text, "%s", start);
 
-    (void)state;
+    for (int clock = 2; clock < LAST; clock++)
+        used += snprintf(text + used, sizeof text - (size_t)used,
+                         "A begin %d; A write z 1; A commit %d;", clock - 1, clock);
+    snprintf(text + used, sizeof text - (size_t)used, "%s B commit %d", end, LAST);
+
+    const struct script *script = script_parse(text);
     checker_feed(checker, script->events, script->count);
     outcome_finish(&outcome, checker);
-    assert_int_equal(outcome.counts.write_skews, 0);
-    assert_int_equal(outcome.counts.unsearched, 1);
+    return &outcome;
+}
+
+static void commit_that_was_missed_outlasts_the_window(void **state)
+{
+    const struct outcome *outcome = check_long_transaction(CROSSED_READS "A commit 1;", "");
+
+    (void)state;
+    assert_int_equal(outcome->first, PREDICATE_WRITE_SKEW);
+    assert_contains(outcome->text, "script:3: read x = 0\n    script:5: wrote y = 1\n");
+}
+
+static void search_beyond_the_window_is_counted(void **state)
+{
+    const struct outcome *outcome = check_long_transaction(
+        "A begin 0; B begin 0; A read x 0; A write y 1; A commit 1;", "B read y 0; B write x 1;");
+
+    (void)state;
+    assert_int_equal(outcome->counts.write_skews, 0);
+    assert_int_equal(outcome->counts.unsearched, 1);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(other_sites_are_reported_again),
+        cmocka_unit_test(commit_that_was_missed_outlasts_the_window),
         cmocka_unit_test(search_beyond_the_window_is_counted),
     };
     return run_script_cases("cycles", cases, COUNT_OF(cases)) +

@@ -256,12 +256,31 @@ static void write_skew_is_reported_exactly_when_the_graph_has_a_cycle(void **sta
     assert_true(cycles > scaled(ROUNDS) / 100);
 }
 
+static void small_window_invents_no_cycle_and_admits_what_it_missed(void **state)
+{
+    static struct outcome outcome;
+    struct rng rng = rng_new(3);
+
+    (void)state;
+    for (size_t round = 0; round < scaled(ROUNDS); round++) {
+        struct checker *checker = outcome_start(&outcome, 8);
+        simulate(&run, &rng, 0, false);
+        checker_feed(checker, run.script.events, run.script.count);
+        outcome_finish(&outcome, checker);
+        if (has_cycle())
+            assert_true(outcome.counts.write_skews + outcome.counts.unsearched > 0);
+        else
+            assert_int_equal(outcome.counts.write_skews, 0);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(verdict_agrees_with_brute_force),
         cmocka_unit_test(commit_tests_agree_with_brute_force),
         cmocka_unit_test(write_skew_is_reported_exactly_when_the_graph_has_a_cycle),
+        cmocka_unit_test(small_window_invents_no_cycle_and_admits_what_it_missed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
