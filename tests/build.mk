@@ -25,3 +25,9 @@ $(TEST_RUNS): %.run: %
 	$(RUNNER) $<
 
 check: $(TEST_RUNS)
+
+# The long forms, one program at a time.
+.PHONY: soak-engine
+soak: soak-engine
+soak-engine: $(ENGINE_TESTS:%=$(BUILD)/release/%)
+	@for program in $^; do echo "$$program" && MVSTM_SOAK=1 $$program || exit; done

@@ -134,6 +134,11 @@ static struct log *new_overflow(mvstm_tx *tx, size_t count)
 {
     if (!log_drop_overflow(tx))
         return NULL;
+    /* An overflow log is emptied after its commit, too late to refuse, so the next one pays. */
+    if (budget_is_exceeded())
+        reclaim_everything();
+    if (budget_is_exceeded())
+        return NULL;
     /* The size is a multiple of the struct's alignment, and so is each object of that class. */
     struct log *log = reclaim_alloc(tx, sizeof *log, WITHIN_LIMIT);
     void *entries = log ? reclaim_alloc(tx, count * sizeof(struct log_entry), WITHIN_LIMIT) : NULL;

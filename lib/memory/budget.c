@@ -35,3 +35,9 @@ size_t budget_used(void)
 {
     return atomic_load_explicit(&used, memory_order_relaxed);
 }
+
+bool budget_is_exceeded(void)
+{
+    const size_t most = atomic_load_explicit(&limit, memory_order_relaxed);
+    return most != 0 && budget_used() > most;
+}

@@ -14,5 +14,6 @@ enum demand {
 bool budget_charge(size_t bytes, enum demand demand);
 void budget_refund(size_t bytes);
 size_t budget_used(void);
+bool budget_is_exceeded(void);
 
 #endif
