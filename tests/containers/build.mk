@@ -1,0 +1,2 @@
+# Makes allocations fail one by one.
+$(BUILD)/%/tests/containers/structure_test: OWN_LIBS += -Wl,--wrap=pool_alloc,--wrap=pool_alloc_zeroed
