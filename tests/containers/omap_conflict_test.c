@@ -86,7 +86,8 @@ static void updates_of_one_key_conflict_except_at_read_committed(void **state)
     }
 }
 
-/* Scans [from, to) and writes, while another transaction adds `number`. Gives the commit's result. */
+/* Scans [from, to) and writes, while another transaction adds `number`. Gives the commit's result.
+ */
 static int scan_beside_insertion(mvstm_omap *map, unsigned level, uint64_t from, uint64_t to,
                                  uint64_t number)
 {
@@ -288,13 +289,6 @@ static void any_schedule_of_mixed_levels_keeps_the_map_exact(void **state)
     clients[0] = (struct client){start(MVSTM_READ_ONLY), .view = newest};
     scan_keys(*state, &clients[0], 0, KEYS);
     assert_ok(finish(clients[0].tx));
-}
-
-static void fail_on_violation(const mvstm_check_report *report, void *arg)
-{
-    (void)arg;
-    if (report->is_violation)
-        require_failed(__FILE__, __LINE__, report->text);
 }
 
 int main(void)

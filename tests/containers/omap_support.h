@@ -40,7 +40,8 @@ static inline void fill(mvstm_omap *map, uint64_t count, uint64_t stride)
     REQUIRE(mvstm_commit(tx) == MVSTM_OK);
 }
 
-static inline int count_key(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *count)
+static inline int count_key(mvstm_tx *tx, const void *key, size_t len, mvstm_word value,
+                            void *count)
 {
     (void)tx, (void)key, (void)len, (void)value;
     ++*(size_t *)count;
@@ -80,9 +81,9 @@ static inline struct shape audit_node(mvstm_tx *tx, const struct node *node,
     if (node->is_leaf)
         return (struct shape){node->count, 1};
     for (unsigned i = 0; i <= node->count; i++) {
-        const struct shape child = audit_node(tx, mvstm_read_ptr(tx, &node->links[i]),
-                                              i > 0 ? node->entries[i - 1] : low,
-                                              i < node->count ? node->entries[i] : high);
+        const struct shape child =
+            audit_node(tx, mvstm_read_ptr(tx, &node->links[i]), i > 0 ? node->entries[i - 1] : low,
+                       i < node->count ? node->entries[i] : high);
         REQUIRE(i == 0 || child.height + 1 == shape.height);
         shape = (struct shape){shape.keys + child.keys, child.height + 1};
     }

@@ -138,8 +138,8 @@ static void commit_client(struct client *client, struct ends *ends, size_t capac
 {
     const bool pushed = client->now.back != client->first.back;
     const bool took = client->now.front != client->first.front;
-    const bool raced =
-        (pushed && ends->back != client->first.back) || (took && ends->front != client->first.front);
+    const bool raced = (pushed && ends->back != client->first.back) ||
+                       (took && ends->front != client->first.front);
     const int result = finish(client->tx);
 
     client->tx = NULL;
@@ -163,7 +163,8 @@ static void run_schedule(size_t capacity)
         struct client *client = &clients[rng_below(&rng, CLIENTS)];
         if (!client->tx) {
             const unsigned level = level_at(rng_next(&rng));
-            *client = (struct client){start(level), level == MVSTM_READ_COMMITTED, false, ends, ends};
+            *client =
+                (struct client){start(level), level == MVSTM_READ_COMMITTED, false, ends, ends};
         } else if (rng_one_in(&rng, 2)) {
             commit_client(client, &ends, capacity);
         } else {

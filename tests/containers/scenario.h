@@ -42,4 +42,11 @@ static inline void ignore_report(const mvstm_check_report *report, void *arg)
     (void)report, (void)arg;
 }
 
+static inline void fail_on_violation(const mvstm_check_report *report, void *arg)
+{
+    (void)arg;
+    if (report->is_violation)
+        require_failed(__FILE__, __LINE__, report->text);
+}
+
 #endif

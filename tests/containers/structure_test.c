@@ -72,8 +72,9 @@ static int change_map(mvstm_tx *tx, void *arg)
     size_t count = 0;
 
     pad(tx, change->number);
-    const int result = change->adds ? mvstm_omap_put(tx, change->map, NUMBER_KEY(change->number), 1)
-                                    : mvstm_omap_remove(tx, change->map, NUMBER_KEY(change->number));
+    const int result = change->adds
+                           ? mvstm_omap_put(tx, change->map, NUMBER_KEY(change->number), 1)
+                           : mvstm_omap_remove(tx, change->map, NUMBER_KEY(change->number));
     if (result == MVSTM_OK)
         return MVSTM_OK;
     assert_int_equal(result, MVSTM_ENOMEM);
@@ -191,9 +192,15 @@ static void removal_and_free_give_all_memory_back(void **state)
 {
     const uint64_t count = 3000;
     const uint64_t removals[] = {0, 1, count / 2, count};
-    const uint64_t before = memory_in_use();
+    static mvstm_var unrelated;
 
     (void)state;
+    /* A handle's first write gives it a log, which it keeps. */
+    assert_ok(mvstm_begin(mvstm_self(), MVSTM_SNAPSHOT));
+    assert_ok(mvstm_write(mvstm_self(), &unrelated, 1));
+    assert_ok(mvstm_commit(mvstm_self()));
+
+    const uint64_t before = memory_in_use();
     for (size_t i = 0; i < COUNT_OF(removals); i++) {
         mvstm_omap *map = mvstm_omap_new();
         mvstm_queue *queue = mvstm_queue_new(MVSTM_UNBOUNDED);
