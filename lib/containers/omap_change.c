@@ -25,7 +25,7 @@ static struct entry *entry_new(mvstm_tx *tx, struct key key)
 {
     struct entry *entry = mvstm_alloc(tx, entry_size(key.length));
 
-    if (entry && key.length != 0) {
+    if (entry && key.bytes) {
         entry->length = key.length;
         memcpy(entry->bytes, key.bytes, key.length);
     }

@@ -107,15 +107,18 @@ static inline void node_prefetch(const struct node *node)
 #pragma GCC unroll 8
     for (size_t offset = 0; offset < sizeof *node; offset += CACHE_LINE)
         __builtin_prefetch((const char *)node + offset);
+    /* Keeps the compiler from putting a load that misses in front of them. */
+    atomic_signal_fence(memory_order_seq_cst);
 }
 
-/* How many digests are less than `digest`. It has no branch that depends on them. */
+/* How many digests are less than `digest`. */
 static inline unsigned node_rank(const struct node *node, uint64_t digest)
 {
     unsigned base = 0;
 
+    /* By a mask, since compilers turn a conditional here into a branch that cannot be predicted. */
     for (unsigned rest = node->count; rest > 1; rest -= rest / 2)
-        base += node->digests[base + rest / 2 - 1] < digest ? rest / 2 : 0;
+        base += rest / 2 & -(unsigned)(node->digests[base + rest / 2 - 1] < digest);
     return base + (node->digests[base] < digest);
 }
 

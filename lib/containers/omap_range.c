@@ -32,7 +32,7 @@ static void enter_leaf(struct walk *walk)
     const struct node *leaf = step->node;
 
     walk->stop = leaf ? leaf->count : 0;
-    if (step->index >= walk->stop)
+    if (!leaf || step->index >= leaf->count)
         return;
     if (is_past_end(walk, entry_key(leaf->entries[step->index])))
         walk->stop = step->index;
