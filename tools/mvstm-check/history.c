@@ -117,6 +117,8 @@ static void copy_op(struct history *part, const struct history *whole, const str
 {
     const struct key *key = &whole->keys.at[op->key];
     struct op copy = *op;
+    if (!whole->whole)
+        copy.origin = (uint32_t)(op - whole->ops.at);
     copy.txn = part->txns.count - 1;
     copy.key = find_key(part, op->key, key->name, whole->values.at[key->initial].name);
     part->keys.at[copy.key].is_list = key->is_list;
@@ -137,6 +139,7 @@ static void copy_op(struct history *part, const struct history *whole, const str
 struct history history_part(const struct history *history, const bool *keep, const bool *keep_value)
 {
     struct history part = {.symbols = history->symbols,
+                           .whole = history->whole ? history->whole : history,
                            .format = history->format,
                            .line_unit = history->line_unit,
                            .has_real_time = history->has_real_time};

@@ -51,6 +51,7 @@ struct op {
     uint32_t value;  /* of OP_READ_LIST: where its values start in history.elements */
     uint32_t length; /* of OP_READ_LIST */
     uint32_t line;
+    uint32_t origin; /* in a part: its index in the whole */
     /* Set by history_finish(): */
     uint32_t own_write;  /* the transaction's latest earlier write or append to the key, or NONE */
     uint32_t own_writes; /* how many of those there are */
@@ -87,8 +88,9 @@ struct history {
     VECTOR(struct key) keys;
     VECTOR(struct value) values;
     id_vector elements;
-    struct symbols *symbols; /* not owned: the parts of a history share them */
-    struct pair_table ids;   /* (name, NONE) to key, and (name, key) to value */
+    struct symbols *symbols;     /* not owned: the parts of a history share them */
+    struct pair_table ids;       /* (name, NONE) to key, and (name, key) to value */
+    const struct history *whole; /* of a part, which it must outlive; else NULL */
     const char *format;
     const char *line_unit; /* what `line` counts */
     bool has_real_time;

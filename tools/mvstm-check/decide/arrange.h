@@ -7,14 +7,7 @@
 
 #include "graph.h"
 
-/* A guess at each transaction's time of commit that the reads bear out, or NULL. `earlier_guess`
- * may be NULL. The caller frees the result. */
-uint64_t *choose_hint(const struct graph *graph, const uint64_t *earlier_guess);
-
 /* All nodes in order, or NULL if there is a cycle. With no hint, goes by the graph's shape. */
 uint32_t *arrange(const struct graph *graph, const uint64_t *hint);
-
-/* Appends the edges of a short cycle, which the graph is known to have. */
-void find_cycle(const struct graph *graph, edge_vector *cycle);
 
 #endif

@@ -170,24 +170,24 @@ void graph_order_runs(struct graph *graph, uint32_t earlier, uint32_t later)
         PUSH(graph->edges, edges[i]);
 }
 
-static struct groups group_edges(const struct graph *graph, bool by_target)
+struct groups graph_edges_by_node(const struct graph *graph, enum direction direction)
 {
     uint32_t *ends = allocate_ids(graph->edges.count);
     for (uint32_t e = 0; e < graph->edges.count; e++)
-        ends[e] = by_target ? graph->edges.at[e].to : graph->edges.at[e].from;
+        ends[e] = direction == BACKWARDS ? graph->edges.at[e].to : graph->edges.at[e].from;
     struct groups groups = group_by(ends, graph->edges.count, graph->txn_of.count);
     free(ends);
     return groups;
 }
 
-struct groups graph_edges_out(const struct graph *graph)
+struct groups graph_neighbours(const struct graph *graph, enum direction direction)
 {
-    return group_edges(graph, false);
-}
-
-struct groups graph_edges_in(const struct graph *graph)
-{
-    return group_edges(graph, true);
+    struct groups groups = graph_edges_by_node(graph, direction);
+    for (uint32_t e = 0; e < graph->edges.count; e++) {
+        const struct edge *edge = &graph->edges.at[groups.members[e]];
+        groups.members[e] = direction == FORWARDS ? edge->to : edge->from;
+    }
+    return groups;
 }
 
 void graph_free(struct graph *graph)

@@ -50,8 +50,13 @@ unsigned graph_run_edges(const struct graph *graph, uint32_t earlier, uint32_t l
                          struct edge edges[MAX_RUN_EDGES]);
 void graph_order_runs(struct graph *graph, uint32_t earlier, uint32_t later);
 
-/* The edges, grouped by the node that they leave or enter. */
-struct groups graph_edges_out(const struct graph *graph);
-struct groups graph_edges_in(const struct graph *graph);
+enum direction {
+    FORWARDS,
+    BACKWARDS
+};
+
+/* By node: the edges that can be followed from it in that direction, or the nodes they lead to. */
+struct groups graph_edges_by_node(const struct graph *graph, enum direction direction);
+struct groups graph_neighbours(const struct graph *graph, enum direction direction);
 
 #endif

@@ -26,7 +26,7 @@ struct run {
 
 struct pruner {
     struct graph *graph;
-    struct pair_table *settled;
+    struct pruning *pruning;
     uint32_t *position; /* by node */
     struct groups in;   /* positions, by position */
     struct run *runs;
@@ -106,7 +106,7 @@ static bool reaches(const struct pruner *pruner, uint32_t from, uint32_t to)
 
 static void settle(struct pruner *pruner, uint32_t earlier, uint32_t later)
 {
-    uint32_t *settled = pair_table_at(pruner->settled, earlier, later);
+    uint32_t *settled = pair_table_at(&pruner->pruning->settled, earlier, later);
     if (*settled != NONE)
         return;
     *settled = 0;
@@ -120,7 +120,7 @@ static void settle(struct pruner *pruner, uint32_t earlier, uint32_t later)
 
 /* `from` is the position of a point of the run's head. Only its commit is bound by an exit. */
 static void compare_with_neighbours(struct pruner *pruner, uint32_t r, uint32_t from,
-                                    bool is_commit)
+                                    bool uses_exit)
 {
     struct run *run = &pruner->runs[r];
     uint32_t end = r + NEIGHBOURS < pruner->run_count ? r + NEIGHBOURS + 1 : pruner->run_count;
@@ -129,7 +129,7 @@ static void compare_with_neighbours(struct pruner *pruner, uint32_t r, uint32_t 
         if (n == r || other->key != run->key || (n > r && (run->known_later >> (n - r) & 1)))
             continue;
         if (!reaches(pruner, from, other->tail_commit) &&
-            !(is_commit && reaches(pruner, from, other->tail_exit)))
+            !(uses_exit && reaches(pruner, from, other->tail_exit)))
             continue;
         settle(pruner, run->head, other->head);
         if (n > r)
@@ -147,17 +147,17 @@ static void examine_point(struct pruner *pruner, uint32_t node)
     for (uint32_t v = versions[0]; v < versions[1]; v++)
         if (pruner->run_of[v] != NONE)
             compare_with_neighbours(pruner, pruner->run_of[v], pruner->position[node],
-                                    node == graph->commit[txn]);
+                                    pruner->pruning->uses_exits && node == graph->commit[txn]);
 }
 
 /* Goes backwards, so that what follows a later run is known, and needs no edge of its own. */
-uint32_t prune(struct graph *graph, const uint32_t *sorted, uint32_t horizon,
-               struct pair_table *settled, struct budget budget)
+uint32_t prune(struct graph *graph, const uint32_t *sorted, struct pruning *pruning,
+               struct budget budget)
 {
     uint32_t count = graph->txn_of.count;
-    uint32_t window = horizon + BLOCK < count ? horizon + BLOCK : count;
+    uint32_t window = pruning->horizon + BLOCK < count ? pruning->horizon + BLOCK : count;
     struct pruner pruner = {.graph = graph,
-                            .settled = settled,
+                            .pruning = pruning,
                             .position = allocate_ids(count),
                             .rows = allocate(window, sizeof *pruner.rows)};
     for (uint32_t p = 0; p < count; p++)

@@ -11,9 +11,14 @@
 #include "../base/budget.h"
 #include "graph.h"
 
-/* One pass. `settled` holds the pairs of heads that earlier passes ordered. Returns how many of the
- * new edges go against `sorted`. */
-uint32_t prune(struct graph *graph, const uint32_t *sorted, uint32_t horizon,
-               struct pair_table *settled, struct budget budget);
+struct pruning {
+    uint32_t horizon; /* how many places to look ahead */
+    bool uses_exits;  /* also infer from reaching a run's readers, not just its last commit */
+    struct pair_table settled; /* the pairs of heads that earlier passes ordered */
+};
+
+/* One pass. Returns how many of the new edges go against `sorted`. */
+uint32_t prune(struct graph *graph, const uint32_t *sorted, struct pruning *pruning,
+               struct budget budget);
 
 #endif

@@ -2,7 +2,9 @@
 #include "solve.h"
 
 #include "arrange.h"
+#include "cycle.h"
 #include "flow.h"
+#include "hint.h"
 #include "prune.h"
 #include "search.h"
 
@@ -16,6 +18,7 @@
 enum {
     NEAR_HORIZON = 1 << 11,
     FAR_HORIZON = 1 << 14,
+    SMALL_GRAPH_NODES = 128,
     MAX_PRUNING_PASSES = 24,
     NODES_PER_TOLERATED_INVERSION = 200,
     MAX_TXNS_WITHOUT_SHORT_CUTS = 32
@@ -65,27 +68,38 @@ static bool rearrange(struct attempt *attempt)
     return true;
 }
 
-/* Goes on while a pass still corrects the order much; a small history is pruned to the end. */
-static bool infer(struct attempt *attempt)
+/* A cycle is easiest to follow when few of its edges were inferred from exits, so on a graph as
+ * small as a counterexample's that rule waits until the other has nothing to add. A large graph is
+ * pruned only while a pass still corrects its order much. */
+static bool prune_repeatedly(struct attempt *attempt)
 {
     struct graph *graph = &attempt->graph;
-    if (!rearrange(attempt))
-        return false;
-    graph_add_runs(graph);
-    bool is_acyclic = rearrange(attempt);
-    struct pair_table settled = {0};
+    bool is_small = graph->txn_of.count <= SMALL_GRAPH_NODES;
+    struct pruning pruning = {.horizon = attempt->hint ? NEAR_HORIZON : FAR_HORIZON,
+                              .uses_exits = !is_small};
+    bool is_acyclic = true;
     for (unsigned pass = 0; is_acyclic && pass < MAX_PRUNING_PASSES; pass++) {
         uint32_t edges = graph->edges.count;
-        uint32_t horizon = attempt->hint ? NEAR_HORIZON : FAR_HORIZON;
-        uint32_t inversions = prune(graph, attempt->sorted, horizon, &settled, attempt->budget);
-        if (graph->edges.count == edges)
+        uint32_t inversions = prune(graph, attempt->sorted, &pruning, attempt->budget);
+        bool has_grown = graph->edges.count > edges;
+        if (!has_grown && pruning.uses_exits)
             break;
-        is_acyclic = rearrange(attempt);
+        pruning.uses_exits = !is_small || !has_grown;
+        is_acyclic = !has_grown || rearrange(attempt);
         if (inversions < graph->txn_of.count / NODES_PER_TOLERATED_INVERSION)
             break;
     }
-    pair_table_free(&settled);
+    pair_table_free(&pruning.settled);
     return is_acyclic;
+}
+
+/* False if what is forced has a cycle. */
+static bool infer(struct attempt *attempt)
+{
+    if (!rearrange(attempt))
+        return false;
+    graph_add_runs(&attempt->graph);
+    return rearrange(attempt) && prune_repeatedly(attempt);
 }
 
 static void report_execution(const struct graph *graph, const uint32_t *sorted,

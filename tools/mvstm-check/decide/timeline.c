@@ -5,6 +5,20 @@
 
 #define LABEL_SPACING (UINT64_C(1) << 30)
 
+/* Goes through the neighbours of a node: those of the graph, then those by arcs. */
+struct cursor {
+    const uint32_t *forced;
+    const uint32_t *forced_end;
+    uint32_t *link; /* to the next arc */
+    uint32_t arc;   /* the one that was just followed, or NONE */
+    enum direction direction;
+};
+
+enum hop_cost {
+    FREE,
+    COSTLY
+};
+
 static enum direction opposite(enum direction direction)
 {
     return direction == FORWARDS ? BACKWARDS : FORWARDS;
@@ -36,13 +50,16 @@ static void join(struct timeline *timeline, uint32_t left, uint32_t right)
 void timeline_init(struct timeline *timeline, const struct graph *graph, const uint32_t *sorted,
                    const struct choices *choices)
 {
-    static const literal unguarded[MAX_GUARDS] = {ALWAYS, ALWAYS};
     uint32_t count = graph->txn_of.count;
     uint32_t first = count + 1;
-    *timeline = (struct timeline){.choices = choices,
-                                  .label = allocate((size_t)count + 2, sizeof(uint64_t)),
-                                  .places = allocate((size_t)count + 2, sizeof(struct place)),
-                                  .last = count};
+    *timeline = (struct timeline){
+        .choices = choices,
+        .label = allocate((size_t)count + 2, sizeof(uint64_t)),
+        .places = allocate((size_t)count + 2, sizeof(struct place)),
+        .forced = {graph_neighbours(graph, FORWARDS), graph_neighbours(graph, BACKWARDS)},
+        .visited_by = allocate(count, sizeof(uint64_t)),
+        .reached_by = allocate(count, sizeof(struct hop)),
+        .last = count};
     uint32_t previous = first;
     for (uint32_t p = 0; p < count; p++) {
         timeline->label[sorted[p]] = (p + 1) * LABEL_SPACING;
@@ -53,13 +70,6 @@ void timeline_init(struct timeline *timeline, const struct graph *graph, const u
     }
     join(timeline, previous, timeline->last);
     timeline->label[timeline->last] = UINT64_MAX;
-    /* Grouping puts the arcs of a node side by side in memory. */
-    struct groups out = graph_edges_out(graph);
-    for (uint32_t e = 0; e < graph->edges.count; e++) {
-        const struct edge *edge = &graph->edges.at[out.members[e]];
-        add_arc(timeline, edge->from, edge->to, unguarded);
-    }
-    groups_free(&out);
 }
 
 void timeline_free(struct timeline *timeline)
@@ -67,8 +77,13 @@ void timeline_free(struct timeline *timeline)
     free(timeline->label);
     free(timeline->places);
     free(timeline->arcs.at);
-    free(timeline->found[FORWARDS].at);
-    free(timeline->found[BACKWARDS].at);
+    free(timeline->visited_by);
+    free(timeline->reached_by);
+    for (unsigned i = 0; i < 2; i++) {
+        groups_free(&timeline->forced[i]);
+        free(timeline->found[i].at);
+        free(timeline->hops[i].at);
+    }
     free(timeline->moved.at);
     free(timeline->conflict.at);
 }
@@ -81,35 +96,38 @@ static bool has_lapsed(const struct timeline *timeline, const struct arc *arc)
     return false;
 }
 
-/* The arc that the link leads to, once lapsed ones are unlinked; NULL at the end of the list. */
-static struct arc *live_arc(struct timeline *timeline, uint32_t *link, enum direction direction)
+static struct cursor neighbours_of(struct timeline *timeline, uint32_t node,
+                                   enum direction direction)
 {
-    while (*link != NONE) {
-        struct arc *arc = &timeline->arcs.at[*link];
-        if (!has_lapsed(timeline, arc))
-            return arc;
-        *link = arc->next[direction];
+    const struct groups *forced = &timeline->forced[direction];
+    return (struct cursor){forced->members + forced->first[node],
+                           forced->members + forced->first[node + 1],
+                           &timeline->places[node].first_arc[direction], NONE, direction};
+}
+
+/* NONE at the end. Unlinks the lapsed arcs that it meets. */
+static inline uint32_t next_neighbour(struct timeline *timeline, struct cursor *cursor)
+{
+    if (cursor->forced < cursor->forced_end)
+        return *cursor->forced++;
+    while ((cursor->arc = *cursor->link) != NONE) {
+        struct arc *arc = &timeline->arcs.at[cursor->arc];
+        if (!has_lapsed(timeline, arc)) {
+            cursor->link = &arc->next[cursor->direction];
+            return arc->end[cursor->direction];
+        }
+        *cursor->link = arc->next[cursor->direction];
     }
-    return NULL;
-}
-
-static struct arc *first_arc(struct timeline *timeline, uint32_t node, enum direction direction)
-{
-    return live_arc(timeline, &timeline->places[node].first_arc[direction], direction);
-}
-
-static struct arc *next_arc(struct timeline *timeline, struct arc *arc, enum direction direction)
-{
-    return live_arc(timeline, &arc->next[direction], direction);
+    return NONE;
 }
 
 uint32_t timeline_bound(struct timeline *timeline, uint32_t node, enum direction direction)
 {
     uint32_t bound = direction == FORWARDS ? timeline->last : timeline->last + 1;
-    for (struct arc *arc = first_arc(timeline, node, direction); arc;
-         arc = next_arc(timeline, arc, direction))
-        if (is_beyond(timeline, bound, arc->end[direction], direction))
-            bound = arc->end[direction];
+    struct cursor cursor = neighbours_of(timeline, node, direction);
+    for (uint32_t other; (other = next_neighbour(timeline, &cursor)) != NONE;)
+        if (is_beyond(timeline, bound, other, direction))
+            bound = other;
     return bound;
 }
 
@@ -177,12 +195,11 @@ static void move_found_past(struct timeline *timeline, uint32_t anchor, enum dir
 static bool expand(struct timeline *timeline, uint32_t node, uint32_t goal,
                    enum direction direction)
 {
-    for (struct arc *arc = first_arc(timeline, node, direction); arc;
-         arc = next_arc(timeline, arc, direction)) {
-        uint32_t end = arc->end[direction];
+    struct cursor cursor = neighbours_of(timeline, node, direction);
+    for (uint32_t end; (end = next_neighbour(timeline, &cursor)) != NONE;) {
         if (is_beyond(timeline, end, goal, direction))
             continue;
-        uint64_t *visited_by = &timeline->places[end].visited_by;
+        uint64_t *visited_by = &timeline->visited_by[end];
         if (*visited_by == timeline->searches + opposite(direction))
             return false;
         if (*visited_by != timeline->searches + direction)
@@ -199,7 +216,7 @@ static bool reorder(struct timeline *timeline, uint32_t from, uint32_t to)
     for (enum direction d = FORWARDS; d <= BACKWARDS; d++) {
         timeline->found[d].count = 0;
         PUSH(timeline->found[d], roots[d]);
-        timeline->places[roots[d]].visited_by = timeline->searches + d;
+        timeline->visited_by[roots[d]] = timeline->searches + d;
     }
     for (uint32_t step = 0;; step++) {
         enum direction d = step % 2 ? FORWARDS : BACKWARDS;
@@ -212,35 +229,33 @@ static bool reorder(struct timeline *timeline, uint32_t from, uint32_t to)
     }
 }
 
-static bool is_forced(const struct timeline *timeline, const struct arc *arc)
+static enum hop_cost cost_of(const struct timeline *timeline, uint32_t arc)
 {
-    return choice_of(timeline->choices, arc->guards[0])->is_forced &&
-           choice_of(timeline->choices, arc->guards[1])->is_forced;
+    for (unsigned i = 0; i < MAX_GUARDS && arc != NONE; i++)
+        if (!choice_of(timeline->choices, timeline->arcs.at[arc].guards[i])->is_forced)
+            return COSTLY;
+    return FREE;
 }
 
 /* Finds a path with the fewest arcs that rest on choices, which makes for the strongest clause. */
 static void trace_path(struct timeline *timeline, uint32_t source, uint32_t goal)
 {
-    id_vector *free_arcs = &timeline->found[FORWARDS];
-    id_vector *costly_arcs = &timeline->found[BACKWARDS];
-    free_arcs->count = costly_arcs->count = 0;
-    timeline->searches += 2;
-    timeline->places[source].visited_by = timeline->searches;
+    uint64_t search = timeline->searches += 2;
+    timeline->hops[FREE].count = timeline->hops[COSTLY].count = 0;
+    timeline->visited_by[source] = search;
     uint32_t costly_taken = 0;
-    for (uint32_t node = source; node != goal;) {
-        for (struct arc *arc = first_arc(timeline, node, FORWARDS); arc;
-             arc = next_arc(timeline, arc, FORWARDS)) {
-            id_vector *queue = is_forced(timeline, arc) ? free_arcs : costly_arcs;
-            if (!is_beyond(timeline, arc->end[FORWARDS], goal, FORWARDS))
-                PUSH(*queue, (uint32_t)(arc - timeline->arcs.at));
+    for (struct hop hop = {.to = source}; hop.to != goal;) {
+        struct cursor cursor = neighbours_of(timeline, hop.to, FORWARDS);
+        for (uint32_t end; (end = next_neighbour(timeline, &cursor)) != NONE;) {
+            enum hop_cost cost = cost_of(timeline, cursor.arc);
+            if (!is_beyond(timeline, end, goal, FORWARDS) && timeline->visited_by[end] != search)
+                PUSH(timeline->hops[cost], (struct hop){hop.to, end, cursor.arc});
         }
-        uint32_t arc = NONE;
-        while (timeline->places[node].visited_by == timeline->searches) {
-            arc = free_arcs->count ? POP(*free_arcs) : costly_arcs->at[costly_taken++];
-            node = timeline->arcs.at[arc].end[FORWARDS];
-        }
-        timeline->places[node].visited_by = timeline->searches;
-        timeline->places[node].reached_by = arc;
+        while (timeline->visited_by[hop.to] == search)
+            hop = timeline->hops[FREE].count ? POP(timeline->hops[FREE])
+                                             : timeline->hops[COSTLY].at[costly_taken++];
+        timeline->visited_by[hop.to] = search;
+        timeline->reached_by[hop.to] = hop;
     }
 }
 
@@ -261,10 +276,8 @@ bool timeline_add(struct timeline *timeline, uint32_t from, uint32_t to,
     timeline->conflict.count = 0;
     blame_guards(timeline, guards);
     trace_path(timeline, to, from);
-    for (uint32_t node = from; node != to;) {
-        const struct arc *arc = &timeline->arcs.at[timeline->places[node].reached_by];
-        blame_guards(timeline, arc->guards);
-        node = arc->end[BACKWARDS];
-    }
+    for (uint32_t node = from; node != to; node = timeline->reached_by[node].from)
+        if (timeline->reached_by[node].arc != NONE)
+            blame_guards(timeline, timeline->arcs.at[timeline->reached_by[node].arc].guards);
     return false;
 }

@@ -11,15 +11,11 @@
 #include "choices.h"
 #include "graph.h"
 
-enum direction {
-    FORWARDS,
-    BACKWARDS
-};
-
 enum {
     MAX_GUARDS = 2
 };
 
+/* An edge that the search has added. */
 struct arc {
     uint32_t end[2];  /* by direction: where following it leads */
     uint32_t next[2]; /* by direction: the next arc from the same node */
@@ -30,8 +26,13 @@ struct arc {
 struct place {
     uint32_t neighbour[2]; /* by direction */
     uint32_t first_arc[2];
-    uint64_t visited_by; /* a search */
-    uint32_t reached_by; /* an arc */
+};
+
+/* How a path reaches a node. */
+struct hop {
+    uint32_t from;
+    uint32_t to;
+    uint32_t arc; /* NONE for an edge of the graph */
 };
 
 struct timeline {
@@ -40,7 +41,11 @@ struct timeline {
     struct place *places;
     uint32_t last; /* a node of its own after all others */
     VECTOR(struct arc) arcs;
+    struct groups forced[2]; /* by direction: the graph's neighbours */
     uint64_t searches;
+    uint64_t *visited_by;   /* by node: a search */
+    struct hop *reached_by; /* by node */
+    VECTOR(struct hop) hops[2];
     id_vector found[2];
     /* What timeline_add() did: */
     id_vector moved; /* in order, the one that led the way first */

@@ -40,19 +40,19 @@ static void open_object(yajl_gen json, const char *name)
     yajl_gen_map_open(json);
 }
 
-static void put_op(yajl_gen json, const struct history *part, const struct op *op)
+static void put_op(yajl_gen json, const struct history *history, const struct op *op)
 {
     yajl_gen_map_open(json);
-    put_number(json, part->line_unit, op->line);
+    put_number(json, history->line_unit, op->line);
     put_string(json, "type", op_names[op->kind]);
-    put_string(json, "key", name_of_key(part, op->key).text);
+    put_string(json, "key", name_of_key(history, op->key).text);
     if (op->kind == OP_READ_LIST) {
         open_array(json, "value");
         for (uint32_t i = 0; i < op->length; i++)
-            put_text(json, name_of_value(part, part->elements.at[op->value + i]).text);
+            put_text(json, name_of_value(history, history->elements.at[op->value + i]).text);
         yajl_gen_array_close(json);
     } else {
-        put_string(json, "value", name_of_value(part, op->value).text);
+        put_string(json, "value", name_of_value(history, op->value).text);
     }
     yajl_gen_map_close(json);
 }
@@ -66,7 +66,7 @@ static void put_txn(yajl_gen json, const struct history *part, const struct txn 
     put_string(json, "outcome", outcome_names[txn->outcome]);
     open_array(json, "operations");
     for (uint32_t i = txn->first_op; i < txn->end_op; i++)
-        put_op(json, part, &part->ops.at[i]);
+        put_op(json, part->whole, &part->whole->ops.at[part->ops.at[i].origin]);
     yajl_gen_array_close(json);
     yajl_gen_map_close(json);
 }

@@ -34,7 +34,7 @@ static void print_counterexample(const struct counterexample *example, FILE *out
     for (uint32_t t = 0; t < part->txns.count && t < MAX_SHOWN_TXNS; t++) {
         fprintf(out, "  %s\n", describe_txn(part, t).text);
         for (uint32_t i = part->txns.at[t].first_op; i < part->txns.at[t].end_op; i++)
-            fprintf(out, "    %s\n", describe_op(part, &part->ops.at[i]).text);
+            fprintf(out, "    %s\n", describe_op(part, i).text);
     }
     if (part->txns.count > MAX_SHOWN_TXNS)
         fprintf(out, "  and %" PRIu32 " more transactions, which --json lists\n",

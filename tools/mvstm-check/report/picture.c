@@ -60,7 +60,7 @@ static void write_counterexample(const struct counterexample *example, FILE *out
                 txn->outcome == OUTCOME_COMMITTED ? "solid" : "dashed");
         put_line(out, "", describe_txn(part, t).text);
         for (uint32_t i = txn->first_op; i < txn->end_op; i++)
-            put_line(out, "  ", describe_op(part, &part->ops.at[i]).text);
+            put_line(out, "  ", describe_op(part, i).text);
         fputs("\"];\n", out);
     }
     for (uint32_t i = 0; i < example->dependencies.count; i++) {

@@ -60,8 +60,10 @@ struct phrase describe_txn(const struct history *history, uint32_t id)
     return phrase;
 }
 
-struct phrase describe_op(const struct history *history, const struct op *op)
+struct phrase describe_op(const struct history *part, uint32_t index)
 {
+    const struct history *history = part->whole;
+    const struct op *op = &history->ops.at[part->ops.at[index].origin];
     struct phrase phrase = {""};
     struct label key = name_of_key(history, op->key);
     add(&phrase, "%s %" PRIu32 ": %s ", history->line_unit, op->line, op_names[op->kind]);
@@ -93,9 +95,11 @@ struct phrase describe_dependency(const struct counterexample *example, const st
     else if (edge->kind == DEPENDENCY_RW)
         add(&phrase, "T%" PRId64 " read key %s from before T%" PRId64 " wrote it", first, key.text,
             second);
+    else if (edge->kind == DEPENDENCY_WW && example->anomaly == ANOMALY_LOST_UPDATE)
+        add(&phrase, "both wrote key %s; suppose that T%" PRId64 " did so first", key.text, first);
     else if (edge->kind == DEPENDENCY_WW)
-        add(&phrase, "T%" PRId64 " wrote key %s after T%" PRId64 " did%s", second, key.text, first,
-            example->anomaly == ANOMALY_LOST_UPDATE ? ", say" : "");
+        add(&phrase, "the reads above imply that T%" PRId64 " wrote key %s before T%" PRId64 " did",
+            first, key.text, second);
     else if (edge->kind == DEPENDENCY_SESSION)
         add(&phrase, "T%" PRId64 " follows T%" PRId64 " in their session", second, first);
     else

@@ -25,9 +25,9 @@ struct label name_of_value(const struct history *history, uint32_t value);
 
 /* "T7 (session 2, committed)" */
 struct phrase describe_txn(const struct history *history, uint32_t txn);
-/* "line 12: read x = 3" */
-struct phrase describe_op(const struct history *history, const struct op *op);
-/* "T8 overwrote the x that T7 read" */
+/* "line 12: read key x = 3", as the input has it: a part leaves elements out of lists. */
+struct phrase describe_op(const struct history *part, uint32_t index);
+/* "T7 read key x from before T8 wrote it" */
 struct phrase describe_dependency(const struct counterexample *example, const struct edge *edge);
 
 #endif
