@@ -25,6 +25,7 @@
 
 #include "mvstm/check.h"
 #include "mvstm/compose.h"
+#include "mvstm/history.h"
 #include "mvstm/map.h"
 #include "mvstm/omap.h"
 #include "mvstm/queue.h"

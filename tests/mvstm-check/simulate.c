@@ -1,6 +1,8 @@
 /* Each step lets a random session invoke, start, commit or hear its reply. */
 #include "simulate.h"
 
+#include "support/random.h"
+
 #include <stdlib.h>
 
 enum stage {
@@ -35,7 +37,7 @@ struct cell {
 
 struct store {
     const struct workload *workload;
-    uint64_t random;
+    struct rng random;
     uint64_t clock;
     unsigned next_value;
     struct cell *cells;
@@ -47,8 +49,8 @@ static unsigned choose_key(struct store *store)
 {
     unsigned limit = store->workload->keys;
     for (unsigned draws = store->workload->skewed ? 3 : 0; draws > 0; draws--)
-        limit = 1 + random_below(&store->random, limit);
-    return random_below(&store->random, limit);
+        limit = 1 + rng_below(&store->random, limit);
+    return rng_below(&store->random, limit);
 }
 
 static void plan(struct store *store, struct transaction *transaction)
@@ -57,10 +59,10 @@ static void plan(struct store *store, struct transaction *transaction)
     struct access access = {.writes = true};
     while (transaction->accesses.count < workload->operations) {
         bool follows_read = !access.writes;
-        access.writes = random_below(&store->random, 2);
-        if (!access.writes || !follows_read || random_below(&store->random, 2))
+        access.writes = rng_below(&store->random, 2);
+        if (!access.writes || !follows_read || rng_below(&store->random, 2))
             access.key = choose_key(store);
-        access.value = workload->values ? 1 + random_below(&store->random, workload->values)
+        access.value = workload->values ? 1 + rng_below(&store->random, workload->values)
                                         : ++store->next_value;
         PUSH(transaction->accesses, access);
     }
@@ -184,7 +186,7 @@ static void print_plume(struct store *store)
     for (unsigned t = 0; t < store->log.count; t++) {
         order[t] = (struct ranked){layout == LAYOUT_SESSIONS ? store->log.at[t].session : t, t};
         if (layout == LAYOUT_SHUFFLED)
-            order[t].rank = random_below(&store->random, UINT32_MAX);
+            order[t].rank = rng_below(&store->random, UINT32_MAX);
     }
     sort_ranked(order, store->log.count);
     for (unsigned t = 0; t < store->log.count; t++) {
@@ -200,12 +202,12 @@ static void print_plume(struct store *store)
 
 void simulate(const struct workload *workload, FILE *out)
 {
-    struct store store = {.workload = workload, .random = workload->seed, .out = out};
+    struct store store = {.workload = workload, .random = {workload->seed}, .out = out};
     store.cells = allocate(workload->keys, sizeof *store.cells);
     struct session *sessions = allocate(workload->sessions, sizeof *sessions);
     unsigned planted = 0;
     while (store.log.count < workload->transactions) {
-        unsigned number = random_below(&store.random, workload->sessions);
+        unsigned number = rng_below(&store.random, workload->sessions);
         step(&store, &sessions[number], number);
         if (planted < workload->long_forks && store.log.count >= workload->transactions / 2)
             plant_long_fork(&store, workload->keys + 2 * planted++);

@@ -30,13 +30,4 @@ struct workload {
 
 void simulate(const struct workload *workload, FILE *out);
 
-/* SplitMix64, so that a seed means the same everywhere. */
-static inline unsigned random_below(uint64_t *state, unsigned limit)
-{
-    uint64_t z = *state += UINT64_C(0x9e3779b97f4a7c15);
-    z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);
-    return (unsigned)((z ^ z >> 31) % limit);
-}
-
 #endif

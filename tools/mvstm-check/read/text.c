@@ -3,6 +3,7 @@
 
 #include "../base/vector.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <stdlib.h>
@@ -138,7 +139,8 @@ bool text_load(FILE *file, struct text *text, struct refusal *refusal)
 bool text_starts_comment(const char *at)
 {
     return at[0] == ';' || (at[0] == '/' && at[1] == '/') ||
-           (at[0] == '#' && strchr(" \t\n!-=", at[1]));
+           (at[0] == '#' && (strchr(" \t\n!-=", at[1]) ||
+                             (at[1] == '#' && !isalpha((unsigned char)at[2]) && at[2] != '-')));
 }
 
 uint32_t text_line_at(const struct text *text, size_t offset)

@@ -1,0 +1,65 @@
+#!/bin/sh
+# The program itself, on traces of the real engine and on the LMDB example.
+# Usage: end_to_end.sh MVSTM_CHECK WORKLOAD LMDB_EXAMPLE
+set -eu
+check=$1 workload=$2 lmdb=$3
+RUNNER=${RUNNER:-}
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+fail() {
+    echo "end_to_end.sh: $*" >&2
+    cat "$scratch/out" >&2
+    exit 1
+}
+
+# expect STATUS WORDS ARGUMENT...
+expect() {
+    expected=$1 words=$2
+    shift 2
+    status=0
+    $RUNNER "$check" --timeout 120 "$@" >"$scratch/out" 2>&1 || status=$?
+    [ $status = "$expected" ] || fail "$*: status $status, not $expected"
+    grep -q -- "$words" "$scratch/out" || fail "$*: no '$words'"
+}
+
+for name in bank levels skew adds; do
+    MVSTM_CHECK=trace=$scratch/$name $RUNNER "$workload" $name 2>"$scratch/out" || fail $name
+done
+
+for name in bank levels; do
+    expect 0 '^valid: meets the recorded levels' "$scratch/$name"
+    expect 0 '"method":"search"' --json --ignore-stamps "$scratch/$name"
+    expect 0 '^valid' --ignore-stamps --order realtime - <"$scratch/$name"
+done
+expect 0 '"method":"replay"' --json --level rc "$scratch/bank"
+expect 0 '"method":"search"' --json --level ser "$scratch/bank"
+expect 0 'write account\[1\]' --print "$scratch/skew"
+
+expect 0 'write skew' --picture "$scratch/warning.svg" "$scratch/skew"
+grep -q 'workload.c' "$scratch/warning.svg" || fail 'the warning was not drawn'
+expect 1 'read key account\[1\] = 7' --level ser --picture "$scratch/cycle.svg" "$scratch/skew"
+grep -q 'write skew' "$scratch/cycle.svg" || fail 'the counterexample was not drawn'
+
+expect 0 '^valid' "$scratch/adds"
+expect 3 'mvstm_add' --ignore-stamps "$scratch/adds"
+
+head -c 5000 "$scratch/bank" >"$scratch/cut"
+expect 2 'byte 5000: the trace is truncated' "$scratch/cut"
+
+$RUNNER "$lmdb" "$scratch/bank.mdb" "$scratch/lmdb" 2>"$scratch/out" || fail 'the LMDB example'
+expect 0 '2001 transactions committed' --level ser --order realtime "$scratch/lmdb"
+
+expect 2 'NUL byte' /dev/zero
+expect 2 'Is a directory' "$scratch"
+truncate -s 2G "$scratch/huge"
+yes 'w(1,1,1,1)' | head -c 100000 | dd of="$scratch/huge" conv=notrunc 2>/dev/null
+expect 2 'limit of 1024 MiB' "$scratch/huge"
+if $RUNNER "$check" "$scratch/bank" >/dev/full 2>"$scratch/out"; then fail 'a full disk went unseen'; fi
+
+# The manual names every option.
+manual=$(dirname "$0")/../../tools/mvstm-check/mvstm-check.1
+for option in $($RUNNER "$check" --help | grep -o -- '--[a-z][a-z-]*' | sort -u); do
+    sed 's/\\-/-/g' "$manual" | grep -q -- "^\.B.* $option\b" || fail "the manual lacks $option"
+done
+echo 'end_to_end.sh: passed'

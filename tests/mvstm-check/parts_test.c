@@ -1,0 +1,99 @@
+/* The guards that a correct search never trips, and the progress line. */
+#include "../../tools/mvstm-check/decide/confirm.h"
+#include "../../tools/mvstm-check/read/formats.h"
+#include "run.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CALL(type, process, ops)                                                                   \
+    "{:type :invoke :process " #process " :value [" ops "]}"                                       \
+    "{:type :" #type " :process " #process " :value [" ops "]}"
+
+/* `commits` is a digit for each transaction, and after it one for its snapshot. */
+static bool confirms(const char *text, enum level level, enum order order, const char *commits)
+{
+    struct symbols symbols = {0};
+    struct history history = {.symbols = &symbols};
+    struct refusal refusal;
+    FILE *file = fmemopen((void *)text, strlen(text), "r");
+    assert_true(read_text_history(file, &history, &refusal));
+    fclose(file);
+    history_set_level(&history, level);
+    commit_vector execution = {0};
+    for (const char *c = commits; *c; c += c[2] ? 3 : 2)
+        PUSH(execution, (struct commit){c[0] - '0', c[1] - '0'});
+    bool confirmed = confirm(&history, order, &execution);
+    free(execution.at);
+    history_free(&history);
+    symbols_free(&symbols);
+    return confirmed;
+}
+
+static void an_execution_has_each_commit_once_and_no_abort(void **state)
+{
+    const char *text = CALL(ok, 0, "[:w :x 1]") CALL(fail, 1, "[:w :x 2]");
+    (void)state;
+    assert_true(confirms(text, LEVEL_SI, ORDER_NONE, "00"));
+    assert_false(confirms(text, LEVEL_SI, ORDER_NONE, ""));
+    assert_false(confirms(text, LEVEL_SI, ORDER_NONE, "00 01"));
+    assert_false(confirms(text, LEVEL_SI, ORDER_NONE, "00 11"));
+}
+
+static void an_execution_that_fails_a_commit_test_is_not_confirmed(void **state)
+{
+    const char *read = CALL(ok, 0, "[:append :x 1]") CALL(ok, 1, "[:r :x [1]]");
+    const char *writes = CALL(ok, 0, "[:w :x 1]") CALL(ok, 1, "[:r :x nil] [:w :x 2]");
+    const char *skew = CALL(ok, 0, "[:w :x 1]") CALL(ok, 1, "[:r :x nil] [:w :y 2]");
+    (void)state;
+    assert_true(confirms(read, LEVEL_RC, ORDER_NONE, "00 11"));
+    assert_false(confirms(read, LEVEL_RC, ORDER_NONE, "10 01"));
+    assert_false(confirms(read, LEVEL_SI, ORDER_NONE, "00 10"));
+    assert_true(confirms(writes, LEVEL_SI, ORDER_NONE, "10 01"));
+    assert_false(confirms(writes, LEVEL_SI, ORDER_NONE, "00 10"));
+    assert_true(confirms(skew, LEVEL_SI, ORDER_NONE, "00 10"));
+    assert_false(confirms(skew, LEVEL_SER, ORDER_NONE, "00 10"));
+}
+
+static void an_execution_that_breaks_the_order_is_not_confirmed(void **state)
+{
+    const char *text = CALL(ok, 0, "[:w :x 1]") CALL(ok, 0, "[:w :y 1]") CALL(ok, 1, "[:w :z 1]");
+    (void)state;
+    assert_true(confirms(text, LEVEL_SI, ORDER_REALTIME, "00 11 22"));
+    assert_false(confirms(text, LEVEL_SI, ORDER_REALTIME, "00 11 21"));
+    assert_true(confirms(text, LEVEL_SI, ORDER_SESSION, "00 11 21"));
+    assert_false(confirms(text, LEVEL_SI, ORDER_SESSION, "00 10 22"));
+    assert_false(confirms(text, LEVEL_RC, ORDER_SESSION, "10 01 22"));
+}
+
+static void progress_is_shown_only_once_a_run_is_long(void **state)
+{
+    char *shown = NULL;
+    size_t size = 0;
+    struct progress progress = {.terminal = open_memstream(&shown, &size), .started = INFINITY};
+    struct budget budget = {INFINITY, &progress};
+    (void)state;
+    budget_enter_stage(budget, "searching");
+    budget_count_conflict(budget);
+    assert_false(budget_spent(budget));
+    progress_erase(&progress);
+    assert_int_equal(ftell(progress.terminal), 0);
+    progress.started = seconds_now() - 2;
+    assert_true(budget_spent(budget_within(budget, 0)));
+    progress_erase(&progress);
+    fclose(progress.terminal);
+    assert_non_null(strstr(shown, " s: searching, 1 conflicts\r\033[K"));
+    free(shown);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(an_execution_has_each_commit_once_and_no_abort),
+        cmocka_unit_test(an_execution_that_fails_a_commit_test_is_not_confirmed),
+        cmocka_unit_test(an_execution_that_breaks_the_order_is_not_confirmed),
+        cmocka_unit_test(progress_is_shown_only_once_a_run_is_long),
+    };
+    return cmocka_run_group_tests_name("mvstm-check's parts", tests, NULL, NULL);
+}

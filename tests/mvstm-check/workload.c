@@ -1,0 +1,122 @@
+/* Runs the engine in checking mode, to leave a trace: workload bank|levels|skew|adds. */
+#include <mvstm.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    THREADS = 3,
+    ROUNDS = 1500,
+    ACCOUNTS = 8,
+    UNDONE = 1
+};
+
+static mvstm_var accounts[ACCOUNTS] = {MVSTM_VAR_INIT(5), MVSTM_VAR_INIT(7)};
+static mvstm_var slot;
+
+struct worker {
+    unsigned seed;
+    unsigned flags;
+};
+
+static int write_and_fail(mvstm_tx *tx, void *var)
+{
+    mvstm_write(tx, var, mvstm_read(tx, var) + ROUNDS);
+    (void)mvstm_read(tx, var);
+    return UNDONE;
+}
+
+/* The blocks come and go at the same addresses. */
+static int replace_block(mvstm_tx *tx)
+{
+    mvstm_var *old = (mvstm_var *)(uintptr_t)mvstm_read(tx, &slot);
+    mvstm_var *block = mvstm_alloc(tx, sizeof *block);
+    if (!block)
+        return MVSTM_ENOMEM;
+    mvstm_write(tx, block, mvstm_read(tx, block) + (old ? mvstm_read(tx, old) + 1 : 1));
+    mvstm_write(tx, &slot, (uintptr_t)block);
+    return old ? mvstm_free(tx, old) : MVSTM_OK;
+}
+
+static int transfer(mvstm_tx *tx, void *arg)
+{
+    struct worker *worker = arg;
+    mvstm_var *from = &accounts[rand_r(&worker->seed) % ACCOUNTS];
+    mvstm_var *to = &accounts[rand_r(&worker->seed) % ACCOUNTS];
+    if (rand_r(&worker->seed) % ACCOUNTS == 0)
+        mvstm_atomic(worker->flags, write_and_fail, from);
+    mvstm_write(tx, from, mvstm_read(tx, from) - 1);
+    mvstm_write(tx, to, mvstm_read(tx, to) + 1);
+    return from == to && worker->flags != MVSTM_READ_COMMITTED ? replace_block(tx) : MVSTM_OK;
+}
+
+static int increment(mvstm_tx *tx, void *var)
+{
+    return mvstm_write(tx, var, mvstm_read(tx, var) + 1);
+}
+
+static void use_a_var_on_the_stack(void)
+{
+    mvstm_var local = MVSTM_VAR_INIT(3);
+    mvstm_atomic(MVSTM_SNAPSHOT, increment, &local);
+    mvstm_quiesce();
+}
+
+static void *work(void *worker)
+{
+    for (int round = 0; round < ROUNDS; round++)
+        if (mvstm_atomic(((struct worker *)worker)->flags, transfer, worker) != MVSTM_OK)
+            abort();
+    return NULL;
+}
+
+static void run_threads(const unsigned flags[THREADS])
+{
+    struct worker workers[THREADS];
+    pthread_t threads[THREADS];
+    for (unsigned i = 0; i < THREADS; i++) {
+        workers[i] = (struct worker){i, flags[i]};
+        if (pthread_create(&threads[i], NULL, work, &workers[i]) != 0)
+            abort();
+    }
+    for (unsigned i = 0; i < THREADS; i++)
+        pthread_join(threads[i], NULL);
+    use_a_var_on_the_stack();
+    use_a_var_on_the_stack();
+}
+
+static void skew(void)
+{
+    mvstm_tx *handles[2] = {mvstm_tx_new(), mvstm_tx_new()};
+    for (int i = 0; i < 2; i++) {
+        mvstm_begin(handles[i], MVSTM_SNAPSHOT);
+        mvstm_write(handles[i], &accounts[i], mvstm_read(handles[i], &accounts[1 - i]) + 1);
+    }
+    for (int i = 0; i < 2; i++) {
+        mvstm_commit(handles[i]);
+        mvstm_tx_free(handles[i]);
+    }
+}
+
+static int add(mvstm_tx *tx, void *var)
+{
+    return mvstm_add(tx, var, 1);
+}
+
+int main(int argc, char **argv)
+{
+    const char *name = argc == 2 ? argv[1] : "";
+    mvstm_check_name_array(accounts, ACCOUNTS, "account");
+    if (strcmp(name, "bank") == 0)
+        run_threads((const unsigned[THREADS]){MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, MVSTM_SNAPSHOT});
+    else if (strcmp(name, "levels") == 0)
+        run_threads(
+            (const unsigned[THREADS]){MVSTM_SNAPSHOT, MVSTM_SERIALIZABLE, MVSTM_READ_COMMITTED});
+    else if (strcmp(name, "skew") == 0)
+        skew();
+    else if (strcmp(name, "adds") == 0)
+        return mvstm_atomic(0, add, &slot) || mvstm_atomic(0, increment, &slot);
+    else
+        return EXIT_FAILURE;
+    return EXIT_SUCCESS;
+}
