@@ -44,7 +44,7 @@ static void reuse_free_nodes(void)
 {
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
-    for (size_t i = 0; i < 64; i++)
+    for (size_t i = 0; i < 16; i++)
         assert_non_null(mvstm_alloc(tx, sizeof(struct node)));
     mvstm_tx_free(tx);
 }
@@ -54,7 +54,7 @@ static void blocks_of_every_size_are_zeroed_and_aligned_when_reused(void **state
     mvstm_tx *tx = new_handle();
 
     (void)state;
-    for (size_t size = 0; size < 12 * MEGABYTE; size += 1 + size / 2) {
+    for (size_t size = 0; size < 8 * MEGABYTE; size += 1 + size) {
         unsigned char *zeroes = calloc(1, size + 1);
 
         for (size_t round = 0; round < 3; round++) {

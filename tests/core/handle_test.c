@@ -88,9 +88,9 @@ static void expect_a_handle(size_t index, void *unused)
     REQUIRE(mvstm_atomic(MVSTM_SNAPSHOT, increment, unused) == MVSTM_OK);
 }
 
-static size_t take_all_handles(void)
+static size_t take_handles_up_to(size_t live)
 {
-    const size_t count = MVSTM_MAX_HANDLES - stats_now().handles;
+    const size_t count = live - stats_now().handles;
 
     for (size_t i = 0; i < count; i++)
         handles[i] = new_handle();
@@ -99,7 +99,7 @@ static size_t take_all_handles(void)
 
 static void handle_beyond_the_limit_is_refused_until_a_slot_is_free(void **state)
 {
-    const size_t count = take_all_handles();
+    const size_t count = take_handles_up_to(MVSTM_MAX_HANDLES);
     const unsigned id = mvstm_tx_id(handles[count / 2]);
 
     (void)state;
@@ -120,7 +120,8 @@ static void handle_beyond_the_limit_is_refused_until_a_slot_is_free(void **state
 static void all_handles_have_distinct_numbers_and_can_hold_distinct_snapshots(void **state)
 {
     const mvstm_word before = peek(&x);
-    const size_t count = take_all_handles();
+    /* Releasing a handle looks at every other, which is slow under a sanitizer. */
+    const size_t count = take_handles_up_to(IS_SANITIZED ? 300 : MVSTM_MAX_HANDLES);
     bool is_taken[MVSTM_MAX_HANDLES + 1] = {false};
 
     (void)state;

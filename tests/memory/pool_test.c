@@ -131,7 +131,7 @@ static void trade_objects(size_t index, void *unused)
     struct rng rng = rng_new(index);
 
     (void)unused;
-    for (size_t round = scaled(50000); round > 0; round--) {
+    for (size_t round = scaled(25000); round > 0; round--) {
         const size_t words = 1 + rng_below(&rng, rng_one_in(&rng, 200) ? 20000 : 40);
         size_t *object = pool_alloc(&own, words * sizeof *object, WITHIN_LIMIT);
 

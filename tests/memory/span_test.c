@@ -58,7 +58,7 @@ static void limit_refuses_a_writer_at_exactly_its_size_but_never_a_reader(void *
 static void stack_gives_the_newest_span_first(void **state)
 {
     struct span_stack stack = {0};
-    struct span spans[2] = {{0}};
+    static struct span spans[2];
 
     (void)state;
     span_push(&stack, &spans[0]);
@@ -87,7 +87,7 @@ static void shuffle(size_t index, void *stack)
 static void stack_neither_loses_a_span_nor_gives_one_twice_under_threads(void **state)
 {
     struct span_stack stack = {0};
-    struct span spans[SPANS] = {{0}};
+    static struct span spans[SPANS];
 
     (void)state;
     for (size_t i = 0; i < SPANS; i++)
