@@ -1,0 +1,38 @@
+/* Watching the library's memory through its statistics. */
+#include "survival/footprint.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum {
+    POLL_US = 1000,
+    POLLS = 20000
+};
+
+void require_at_most(const char *file, int line, const char *what, uint64_t value, uint64_t most)
+{
+    if (value <= most)
+        return;
+    fprintf(stderr, "%" PRIu64 " is over %" PRIu64 "\n", value, most);
+    require_failed(file, line, what);
+}
+
+void await_memory_at_most(uint64_t bytes)
+{
+    uint64_t memory_bytes;
+
+    for (unsigned poll = 0; (memory_bytes = stats_now().memory_bytes) > bytes && poll < POLLS;
+         poll++)
+        sleep_us(POLL_US);
+    REQUIRE_AT_MOST(memory_bytes, bytes);
+}
+
+void await_nothing_retained(void)
+{
+    uint64_t retained_bytes;
+
+    for (unsigned poll = 0; (retained_bytes = stats_now().retained_bytes) != 0 && poll < POLLS;
+         poll++)
+        sleep_us(POLL_US);
+    REQUIRE_AT_MOST(retained_bytes, 0);
+}
