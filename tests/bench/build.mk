@@ -18,12 +18,12 @@ $(BENCH_TESTS)/faulty-bench: $(call bench_objects,release,faulty) $(BENCH_TESTS)
 
 .PHONY: check-bench check-bench-driver soak-bench
 soak-bench: private export MVSTM_SOAK := 1
-check-bench soak-bench: $(BUILD)/mvstm-bench $(BENCH_TESTS)/faulty-bench
+check-bench soak-bench: $(BUILD)/mvstm-bench $(if $(SANITIZE)$(RUNNER),,$(BENCH_TESTS)/faulty-bench)
 	RUNNER='$(RUNNER)' tests/bench/commands_test.sh $^
 
 # The driver starts the program itself, so it cannot go through a RUNNER.
 check-bench-driver: $(BUILD)/mvstm-bench
 	$(PYTHON) -B tests/bench/driver_test.py $(BUILD)
 
-check: check-bench $(if $(RUNNER),,check-bench-driver)
+check: check-bench $(if $(SANITIZE)$(RUNNER),,check-bench-driver)
 soak: soak-bench

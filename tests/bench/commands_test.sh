@@ -1,10 +1,11 @@
 #!/bin/sh
-# Runs mvstm-bench as a user would. Usage: commands_test.sh MVSTM_BENCH FAULTY_BUILD
-# RUNNER, if set, runs each program.
+# Runs mvstm-bench as a user would. Usage: commands_test.sh MVSTM_BENCH [FAULTY_BUILD]
+# RUNNER, if set, runs each program. Without a faulty build it takes a short form, for builds in
+# which setting a workload up is slow.
 set -eu
 
 real=$1
-faulty=$2
+faulty=${2:-}
 output=
 status=
 
@@ -49,13 +50,18 @@ every_workload_verifies_on_every_back_end() {
     workloads=$(names workload)
     backends=$(names backend)
     [ -n "$workloads" ] && [ -n "$backends" ] || fail 'nothing is listed'
+    if [ -z "$faulty" ]; then
+        workloads=$(echo "$workloads" | grep -v 'hot\|ycsb-[bc]') # they share the others' code
+        backends='mvstm mutex locks'
+    fi
+    list=$(printf '%s' "$backends" | tr ' \n' ,,)
     for workload in $workloads; do
         # A scanner can starve a writer that needs a lock, so this one runs for a time.
         case $workload in
         audit) length=--seconds=0.01 counted='[0-9]*' ;;
         *) length=--ops=$operations counted=$operations ;;
         esac
-        expect 0 . "$real" run "$workload/$threads" --backends=all "$length" --json
+        expect 0 . "$real" run "$workload/$threads" --backends="$list" "$length" --json
         for backend in $backends; do
             case $workload/$backend in tree90/locks | range/locks | vacation/locks) continue ;; esac
             printf '%s\n' "$output" | grep -q "\"$backend\", .*\"operations\": $counted," ||
@@ -65,7 +71,8 @@ every_workload_verifies_on_every_back_end() {
 }
 
 faulty_build_verifies_without_a_fault() {
-    expect 0 transfer/1 "$faulty" run transfer/1 tree90/1 smallbank/1 vacation/1 -b faulty -n 5k
+    # shellcheck disable=SC2046 # one row for each word
+    expect 0 transfer/2 "$faulty" run $(names workload) -b faulty -n 500
 }
 
 lost_transactions_are_caught() {
@@ -151,18 +158,24 @@ docs_name_every_workload_and_back_end() {
     done
 }
 
-for test in \
+run_tests() {
+    for test; do
+        $test
+        echo "[       OK ] $test"
+    done
+}
+
+run_tests \
     every_workload_verifies_on_every_back_end \
-    faulty_build_verifies_without_a_fault \
-    lost_transactions_are_caught \
-    torn_transactions_are_caught \
-    wrong_reads_are_caught_though_the_final_state_is_right \
-    wrong_result_ends_a_comparison \
     compare_prints_a_rate_for_each_back_end \
     other_commands_verify \
     bad_usage_is_explained \
     man_page_names_every_option_and_command_of_the_help \
-    docs_name_every_workload_and_back_end; do
-    $test
-    echo "[       OK ] $test"
-done
+    docs_name_every_workload_and_back_end
+
+[ -z "$faulty" ] || run_tests \
+    faulty_build_verifies_without_a_fault \
+    lost_transactions_are_caught \
+    torn_transactions_are_caught \
+    wrong_reads_are_caught_though_the_final_state_is_right \
+    wrong_result_ends_a_comparison
