@@ -4,9 +4,7 @@
  */
 #include "containers/map_entry.h"
 #include "containers/map_hash.h"
-#include "core/access.h"
-#include "core/transaction.h"
-#include "record/record.h"
+#include "containers/structure.h"
 
 #ifdef MVSTM_CHECK
 /* The checker finds write skew on an absent key only if it is shown a read. */
@@ -19,11 +17,6 @@
 static bool logs_reads(const mvstm_tx *tx)
 {
     return (tx->state & (MVSTM_READ_ONLY | TX_LOGS_READS)) != MVSTM_READ_ONLY;
-}
-
-static bool misses_matter(const mvstm_tx *tx)
-{
-    return logs_reads(tx) && (tx->state & MISSES_MATTER);
 }
 
 static bool is_valid(const mvstm_map *map, const void *key, size_t len)
@@ -49,62 +42,52 @@ static void unhold_snapshot(mvstm_tx *tx, bool took_hold)
         transaction_unhold(tx, true);
 }
 
-/* For the vars that only follow the keys, and so are no dependency of the user's. */
-static mvstm_word read_structural(mvstm_tx *tx, const mvstm_var *var)
-{
-    RECORD(structural, tx->slot, true);
-    const mvstm_word word = mvstm_read(tx, var);
-    RECORD(structural, tx->slot, false);
-    return word;
-}
-
 /* Makes the transaction depend on every key that is absent. */
 static void read_absences(mvstm_tx *tx, const mvstm_map *map)
 {
-    read_structural(tx, &map->insertions);
+    structure_mark(tx, true);
+    mvstm_read(tx, &map->insertions);
+    structure_mark(tx, false);
 }
 
 static int note_insertion(mvstm_tx *tx, mvstm_map *map)
 {
-    RECORD(structural, tx->slot, true);
+    structure_mark(tx, true);
     const int result = mvstm_add(tx, &map->insertions, 1);
-    RECORD(structural, tx->slot, false);
+    structure_mark(tx, false);
     return result;
 }
 
 /* Leaves nothing in the read log, so the entry need not outlast the call. */
-static inline bool sees_present(mvstm_tx *tx, struct map_entry *entry)
+static bool sees_present(mvstm_tx *tx, struct map_entry *entry)
 {
-    const struct version newest = var_load(&entry->value);
-
-    if (likely(newest.value != 0 && newest.stamp < tx->head.logged_limit &&
-               !(tx->head.write_filter & mvstm__filter_bit(&entry->value))))
-        return true;
-    return access_read_unlogged(tx, &entry->value) != 0 ||
-           access_read_unlogged(tx, &entry->holds_zero) != 0;
+    return structure_glance_unrecorded(tx, &entry->value) != 0 ||
+           structure_glance_unrecorded(tx, &entry->holds_zero) != 0;
 }
 
-static ALWAYS_INLINE int read_entry(mvstm_tx *tx, const struct map_entry *entry, mvstm_word *value)
+/* The common case of find_present(). A removed entry is absent from every open snapshot. */
+static ALWAYS_INLINE struct map_entry *glance(mvstm_tx *tx, mvstm_map *map,
+                                              const struct map_key *key)
 {
-    const mvstm_word word = mvstm_read(tx, &entry->value);
+    struct list_hazards *hazards = &list_hazards[tx->slot];
+    struct list_link *link = index_glance(&map->index, hazards, key->order);
+    const bool is_present = likely(link) && entry_has_key(entry_of(link), key) &&
+                            (structure_glance_unrecorded(tx, &entry_of(link)->value) != 0 ||
+                             sees_present(tx, entry_of(link)));
 
-    if (word == 0 && read_structural(tx, &entry->holds_zero) == 0)
-        return MVSTM_NOTFOUND;
-    if (value)
-        *value = word;
-    return MVSTM_OK;
+    index_end_glance(hazards);
+    return likely(is_present) ? entry_of(link) : NULL;
 }
 
 static int write_zero(mvstm_tx *tx, struct map_entry *entry, bool is_present)
 {
-    RECORD(structural, tx->slot, true);
+    structure_mark(tx, true);
     const int result = mvstm_write(tx, &entry->holds_zero, is_present);
-    RECORD(structural, tx->slot, false);
+    structure_mark(tx, false);
     return result == MVSTM_OK ? mvstm_write(tx, &entry->value, 0) : result;
 }
 
-/* The key's entry if the transaction sees it present, which keeps it alive. */
-static struct map_entry *find_present(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+static NOINLINE struct map_entry *search(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
 {
     struct cursor cursor = cursor_open(tx);
     struct map_entry *entry = entry_find(map, &cursor, key);
@@ -115,32 +98,24 @@ static struct map_entry *find_present(mvstm_tx *tx, mvstm_map *map, const struct
     return entry;
 }
 
-/* Gives an absent key a var to be read. Without memory for one, the read covers too much. */
-static NOINLINE int read_miss(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+/* The key's entry if the transaction sees it present, which keeps it alive. */
+static ALWAYS_INLINE struct map_entry *find_present(mvstm_tx *tx, mvstm_map *map,
+                                                    const struct map_key *key)
 {
-    if (!misses_matter(tx))
-        return MVSTM_NOTFOUND;
+    struct map_entry *entry = glance(tx, map, key);
+    return likely(entry) ? entry : search(tx, map, key);
+}
+
+/* Gives an absent key a var to be read. Without memory for one, the read covers too much. */
+static NOINLINE void read_miss(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+{
+    if (!logs_reads(tx) || !(tx->state & MISSES_MATTER))
+        return;
     const struct map_entry *entry = entry_obtain(tx, map, key);
     if (entry)
-        return read_entry(tx, entry, NULL);
-    read_absences(tx, map);
-    return MVSTM_NOTFOUND;
-}
-
-static int get_logged(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_word *value)
-{
-    const struct map_entry *entry = find_present(tx, map, key);
-    return entry ? read_entry(tx, entry, value) : read_miss(tx, map, key);
-}
-
-static int get_unlogged(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_word *value)
-{
-    struct cursor cursor = cursor_open(tx);
-    const struct map_entry *entry = entry_find(map, &cursor, key);
-    const int result = entry ? read_entry(tx, entry, value) : MVSTM_NOTFOUND;
-
-    cursor_close(&cursor);
-    return result;
+        mvstm_read(tx, &entry->value);
+    else
+        read_absences(tx, map);
 }
 
 int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvstm_word *value)
@@ -152,10 +127,15 @@ int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvs
 
     const struct map_key sought = key_in(map, key, len);
     const bool took_hold = hold_snapshot(tx);
-    const int result = logs_reads(tx) ? get_logged(tx, map, &sought, value)
-                                      : get_unlogged(tx, map, &sought, value);
+    const struct map_entry *entry = find_present(tx, map, &sought);
+    const mvstm_word word = likely(entry) ? mvstm_read(tx, &entry->value) : 0;
+
+    if (unlikely(!entry))
+        read_miss(tx, map, &sought);
+    else if (likely(value))
+        *value = word;
     unhold_snapshot(tx, took_hold);
-    return result;
+    return likely(entry) ? MVSTM_OK : MVSTM_NOTFOUND;
 }
 
 static int check_change(mvstm_tx *tx, const mvstm_map *map, const void *key, size_t len)
@@ -196,8 +176,10 @@ static int remove_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
 {
     struct map_entry *entry = find_present(tx, map, key);
 
-    if (!entry)
-        return read_miss(tx, map, key);
+    if (!entry) {
+        read_miss(tx, map, key);
+        return MVSTM_NOTFOUND;
+    }
     mvstm_read(tx, &entry->value);
     return entry_keep(tx, entry) ? write_zero(tx, entry, false) : tx_fail(tx, MVSTM_ENOMEM);
 }

@@ -12,6 +12,20 @@ struct map_key {
     uint64_t order;
 };
 
+static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const struct map_key *key)
+{
+    const size_t word = sizeof(uint64_t);
+    const size_t last = key->len - word;
+
+    if (unlikely(entry->len != key->len))
+        return false;
+    if (last > word)
+        return memcmp(entry->key, key->bytes, key->len) == 0;
+    /* One or two words, which may overlap, are compared without a call. */
+    return memcmp(entry->key, key->bytes, word) == 0 &&
+           memcmp(entry->key + last, (const char *)key->bytes + last, word) == 0;
+}
+
 /*
  * The key's entry, which the cursor protects and which may be dead. If that is NULL, the cursor is
  * where one would go. Writes nothing that is shared.
@@ -22,7 +36,7 @@ static ALWAYS_INLINE struct map_entry *entry_find(mvstm_map *map, struct cursor 
     index_seek(&map->index, cursor, key->order);
     while (cursor_order(cursor) == key->order) {
         struct map_entry *entry = entry_of(link_at(cursor->here));
-        if (likely(entry->len == key->len && memcmp(entry->key, key->bytes, key->len) == 0))
+        if (likely(entry_has_key(entry, key)))
             return entry;
         if (!cursor_advance(cursor))
             index_seek(&map->index, cursor, key->order);

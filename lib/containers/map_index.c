@@ -1,6 +1,8 @@
 /* Growing and shrinking the index of a hash map; map_index.h has the design. */
 #include "containers/map_index.h"
 
+#include "core/registry.h"
+
 /* Enough that a table is fully linked long before it is outgrown. */
 #define BUCKETS_PER_INSERT 8U
 /* If there is no memory to grow, one insertion in this many tries again. */
@@ -28,6 +30,7 @@ static uint64_t bucket_order(const struct index_table *table, uint64_t number)
 void index_init(struct index *index)
 {
     atomic_init(&index->table, &index->base);
+    index->allows_glances = heavy_fence_support() != FENCE_NONE;
 }
 
 static void free_tables(struct index_table *from, const struct index_table *down_to)
@@ -115,7 +118,8 @@ bool index_insert(mvstm_tx *tx, struct index *index, struct cursor *cursor, stru
 /* Unlinks what is marked after the order `after`, and up to `last`. */
 static void purge(struct index *index, struct cursor *cursor, uint64_t after, uint64_t last)
 {
-    while (!cursor_start_after(cursor, index_bucket(index, after)) || !cursor_purge(cursor, last))
+    while (!cursor_start_after(cursor, index_bucket(index, index_table(index), after)) ||
+           !cursor_purge(cursor, last))
         continue;
 }
 
@@ -165,6 +169,24 @@ static void unlink_some_buckets(const mvstm_tx *janitor, struct index *index)
     cursor_close(&cursor);
 }
 
+/* No cursor can reach the dropped tables. Can a glance? */
+static bool may_free(const struct index *index)
+{
+    if (index->allows_glances && !heavy_fence())
+        return false;
+    for (const mvstm_tx *tx = registry_first(); tx; tx = registry_next(tx)) {
+        /* Acquire: pairs with index_end_glance(). */
+        const struct index_table *in_use =
+            atomic_load_explicit(&list_hazards[tx->slot].table, memory_order_acquire);
+        for (const struct index_table *table = index->shrink.from; table != index->shrink.to;
+             table = table->below) {
+            if (table == in_use)
+                return false;
+        }
+    }
+    return true;
+}
+
 bool index_shrink(const mvstm_tx *janitor, struct index *index)
 {
     struct index_shrink *shrink = &index->shrink;
@@ -173,13 +195,15 @@ bool index_shrink(const mvstm_tx *janitor, struct index *index)
         return false;
     if (!grace_is_due(shrink->ticket))
         return true;
-    if (shrink->unlinked == bucket_count(shrink->from)) {
+    if (shrink->unlinked < bucket_count(shrink->from)) {
+        unlink_some_buckets(janitor, index);
+        if (shrink->unlinked == bucket_count(shrink->from))
+            shrink->ticket = grace_ticket();
+    } else if (may_free(index)) {
         free_tables(shrink->from, shrink->to);
         shrink->from = NULL;
-        return true;
-    }
-    unlink_some_buckets(janitor, index);
-    if (shrink->unlinked == bucket_count(shrink->from))
+    } else {
         shrink->ticket = grace_ticket();
+    }
     return true;
 }

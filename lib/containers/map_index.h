@@ -9,6 +9,10 @@
  * Writers grow the index, and link the new buckets a few at a time. Until a bucket is linked, a
  * search starts from an earlier one. The janitor shrinks it, in steps that grace periods separate:
  * it goes back to a lower table, unlinks the buckets above that, and frees them.
+ *
+ * Most look-ups need only a glance along one bucket's entries. A glance gives up at anything else,
+ * so one hazard on its table covers it, in place of a read-side section. That matters because with
+ * so few instructions the processor overlaps the cache misses of one look-up with the next's.
  */
 #ifndef MVSTM_MAP_INDEX_H
 #define MVSTM_MAP_INDEX_H
@@ -35,6 +39,7 @@ struct index_shrink {
 
 struct index {
     _Atomic(struct index_table *) table;
+    bool allows_glances; /* they need the heavy fence */
     struct index_table base;
     struct list_link head;
     struct index_shrink shrink;
@@ -61,10 +66,9 @@ static inline struct list_link *table_bucket(const struct index_table *table, ui
 }
 
 /* A linked bucket at or before `order`. */
-static ALWAYS_INLINE struct list_link *index_bucket(struct index *index, uint64_t order)
+static ALWAYS_INLINE struct list_link *index_bucket(struct index *index,
+                                                    const struct index_table *table, uint64_t order)
 {
-    const struct index_table *table = index_table(index);
-
     for (uint64_t number = order >> 1 >> (ORDER_BITS - 1 - table->depth); number != 0;
          number &= number - 1) {
         struct list_link *bucket = table_bucket(table, number);
@@ -79,10 +83,46 @@ static ALWAYS_INLINE struct list_link *index_bucket(struct index *index, uint64_
 static ALWAYS_INLINE void index_seek(struct index *index, struct cursor *cursor, uint64_t order)
 {
     for (bool moved = false; !moved;) {
-        moved = cursor_start_after(cursor, index_bucket(index, order));
+        moved = cursor_start_after(cursor, index_bucket(index, index_table(index), order));
         while (moved && cursor_order(cursor) < order)
             moved = cursor_advance(cursor);
     }
+}
+
+/*
+ * The first entry with this order, which may be a removed one. NULL proves nothing. It is protected
+ * until index_end_glance(), which must follow in any case.
+ */
+static ALWAYS_INLINE struct list_link *index_glance(struct index *index,
+                                                    struct list_hazards *hazards, uint64_t order)
+{
+    const struct index_table *table = index_table(index);
+
+    /* Release: as in index_end_glance(). The fence keeps the compiler from moving the store below
+     * the load. It pairs with the heavy fence in may_free(), which does so for the processor. */
+    atomic_store_explicit(&hazards->table, table, memory_order_release);
+    atomic_signal_fence(memory_order_seq_cst);
+    if (unlikely(index_table(index) != table || !index->allows_glances))
+        return NULL;
+
+    struct list_link *link = index_bucket(index, table, order);
+    for (unsigned turn = 0;; turn ^= 1) {
+        const uintptr_t word = link_next(link);
+        if (unlikely(word == 0 || (word & (LINK_REMOVED | LINK_TO_BUCKET)) ||
+                     !link_protect(&hazards->links[turn], word, link, word)))
+            return NULL;
+        link = link_at(word);
+        if (likely(link_order(link) >= order))
+            return link_order(link) == order ? link : NULL;
+    }
+}
+
+static ALWAYS_INLINE void index_end_glance(struct list_hazards *hazards)
+{
+    link_unprotect(&hazards->links[0]);
+    link_unprotect(&hazards->links[1]);
+    /* Release: the table is no longer in use. Pairs with may_free(). */
+    atomic_store_explicit(&hazards->table, NULL, memory_order_release);
 }
 
 /* Acquire: pairs with index_remove(), so at 0 no remover will touch the index again. */

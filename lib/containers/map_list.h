@@ -40,6 +40,7 @@ typedef _Atomic(const struct list_link *) list_hazard;
 /* One for each slot, so a handle has one cursor at a time. */
 struct list_hazards {
     _Alignas(CACHE_PAIR) list_hazard links[CURSOR_HAZARDS];
+    _Atomic(const struct index_table *) table; /* for a glance: see map_index.h */
 };
 
 extern HIDDEN struct list_hazards list_hazards[SLOTS];
@@ -76,6 +77,20 @@ static inline void link_mark_removed(struct list_link *link)
     atomic_fetch_or_explicit(&link->next, LINK_REMOVED, memory_order_seq_cst);
 }
 
+/* False if `anchor` has changed, so that it is too late to protect the entry at `word`. */
+static ALWAYS_INLINE bool link_protect(list_hazard *hazard, uintptr_t word,
+                                       const struct list_link *anchor, uintptr_t first)
+{
+    atomic_store_explicit(hazard, link_at(word), memory_order_seq_cst);
+    return link_next(anchor) == first;
+}
+
+static ALWAYS_INLINE void link_unprotect(list_hazard *hazard)
+{
+    /* Release: the entry is no longer in use. Pairs with list_take_unprotected(). */
+    atomic_store_explicit(hazard, NULL, memory_order_release);
+}
+
 static ALWAYS_INLINE struct cursor cursor_open(const mvstm_tx *tx)
 {
     list_hazard *hazards = list_hazards[tx->slot].links;
@@ -88,10 +103,9 @@ static ALWAYS_INLINE struct cursor cursor_open(const mvstm_tx *tx)
 
 static ALWAYS_INLINE void cursor_close(const struct cursor *cursor)
 {
-    /* Release: the entries are no longer in use. Pairs with list_take_unprotected(). */
-    atomic_store_explicit(cursor->anchor_hazard, NULL, memory_order_release);
-    atomic_store_explicit(cursor->first_hazard, NULL, memory_order_release);
-    atomic_store_explicit(cursor->later_hazard, NULL, memory_order_release);
+    link_unprotect(cursor->anchor_hazard);
+    link_unprotect(cursor->first_hazard);
+    link_unprotect(cursor->later_hazard);
     grace_leave(cursor->in_section);
 }
 
@@ -112,11 +126,9 @@ static ALWAYS_INLINE bool cursor_settle(struct cursor *cursor, struct list_link 
     cursor->anchor = anchor;
     cursor->first = first;
     for (cursor->here = first; cursor->here; cursor->here = cursor->next & ~LINK_REMOVED) {
-        if (!(cursor->here & LINK_TO_BUCKET)) {
-            atomic_store_explicit(hazard, link_at(cursor->here), memory_order_seq_cst);
-            if (unlikely(link_next(anchor) != first))
-                return false;
-        }
+        if (!(cursor->here & LINK_TO_BUCKET) &&
+            unlikely(!link_protect(hazard, cursor->here, anchor, first)))
+            return false;
         cursor->next = link_next(link_at(cursor->here));
         if (likely(!(cursor->next & LINK_REMOVED)))
             break;
