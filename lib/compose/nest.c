@@ -71,6 +71,8 @@ static void ensure_accesses(const struct frame *frame)
     for (size_t i = frame->first_action; i < actions; i++) {
         if (action_is_old_entry(&tx->actions[i]))
             ensure_write(tx, tx->actions[i].write_index);
+        else if (tx->actions[i].kind == ACTION_WATCH)
+            mvstm_ensure(tx, tx->actions[i].var);
     }
 }
 

@@ -42,9 +42,16 @@ static void unhold_snapshot(mvstm_tx *tx, bool took_hold)
         transaction_unhold(tx, true);
 }
 
-/* Makes the transaction depend on every key that is absent. */
+/*
+ * Makes the transaction depend on every key that is absent. Below MVSTM_SERIALIZABLE it only
+ * watches them: a read would make its own additions to the counter conflict with everyone else's.
+ */
 static void read_absences(mvstm_tx *tx, const mvstm_map *map)
 {
+    const struct action watch = {.kind = ACTION_WATCH, .var = &map->insertions};
+
+    if (!(tx->state & MVSTM_SERIALIZABLE) && try_push_action(tx, watch))
+        return;
     structure_mark(tx, true);
     mvstm_read(tx, &map->insertions);
     structure_mark(tx, false);
@@ -59,7 +66,7 @@ static int note_insertion(mvstm_tx *tx, mvstm_map *map)
 }
 
 /* Leaves nothing in the read log, so the entry need not outlast the call. */
-static bool sees_present(mvstm_tx *tx, struct map_entry *entry)
+static ALWAYS_INLINE bool sees_present(mvstm_tx *tx, struct map_entry *entry)
 {
     return structure_glance_unrecorded(tx, &entry->value) != 0 ||
            structure_glance_unrecorded(tx, &entry->holds_zero) != 0;
@@ -71,9 +78,8 @@ static ALWAYS_INLINE struct map_entry *glance(mvstm_tx *tx, mvstm_map *map,
 {
     struct list_hazards *hazards = &list_hazards[tx->slot];
     struct list_link *link = index_glance(&map->index, hazards, key->order);
-    const bool is_present = likely(link) && entry_has_key(entry_of(link), key) &&
-                            (structure_glance_unrecorded(tx, &entry_of(link)->value) != 0 ||
-                             sees_present(tx, entry_of(link)));
+    const bool is_present =
+        likely(link) && entry_has_key(entry_of(link), key) && sees_present(tx, entry_of(link));
 
     index_end_glance(hazards);
     return likely(is_present) ? entry_of(link) : NULL;
@@ -92,8 +98,12 @@ static NOINLINE struct map_entry *search(mvstm_tx *tx, mvstm_map *map, const str
     struct cursor cursor = cursor_open(tx);
     struct map_entry *entry = entry_find(map, &cursor, key);
 
-    if (entry && !sees_present(tx, entry))
+    if (entry && !sees_present(tx, entry)) {
+        /* Only for checking mode to see. A transaction that logs this does it in read_miss(). */
+        if (!logs_reads(tx))
+            mvstm_read(tx, &entry->value);
         entry = NULL;
+    }
     cursor_close(&cursor);
     return entry;
 }
@@ -197,6 +207,11 @@ int mvstm_map_remove(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len)
     return result;
 }
 
+static bool is_to_be_visited(mvstm_tx *tx, struct map_entry *entry)
+{
+    return sees_present(tx, entry);
+}
+
 /* A walk stands on an entry that only the snapshot keeps alive, so the visitor runs as a body. */
 struct walk {
     mvstm_tx *tx;
@@ -227,7 +242,7 @@ int mvstm_map_each(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visitor, void *a
     if (logs_reads(tx) && (walk.was_in_body || (tx->state & MVSTM_SERIALIZABLE)))
         read_absences(tx, map);
     tx->state |= TX_IN_BODY;
-    while (result == MVSTM_OK && (entry = entry_next(tx, map, entry, sees_present)))
+    while (result == MVSTM_OK && (entry = entry_next(tx, map, entry, is_to_be_visited)))
         result = visitor(tx, entry->key, entry->len, mvstm_read(tx, &entry->value), arg);
     return result;
 }

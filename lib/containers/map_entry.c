@@ -2,7 +2,6 @@
 #include "containers/map_entry.h"
 
 #include "containers/map_reaper.h"
-#include "core/actions.h"
 #include "core/block.h"
 #include "record/record.h"
 
@@ -35,12 +34,10 @@ static bool is_kept(const mvstm_tx *tx, const struct map_entry *entry)
 static bool release_at_end(mvstm_tx *tx, struct map_entry *entry)
 {
     const struct action release = {ACTION_ON_RELEASE, {reaper_release}, {entry}};
-    const int earlier_error = tx->error;
 
     /* Relaxed: see is_kept(). */
     atomic_store_explicit(&entry->hold_action, (uint32_t)tx->action_count, memory_order_relaxed);
-    if (actions_push(tx, release) != MVSTM_OK) {
-        tx->error = earlier_error;
+    if (!try_push_action(tx, release)) {
         reaper_release(entry);
         return false;
     }

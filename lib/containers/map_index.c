@@ -6,12 +6,18 @@
 /* Enough that a table is fully linked long before it is outgrown. */
 #define BUCKETS_PER_INSERT 8U
 /* If there is no memory to grow, one insertion in this many tries again. */
+#ifndef GROWTH_INTERVAL
 #define GROWTH_INTERVAL 8U
+#endif
 
 /* A table this small is not worth two grace periods. */
+#ifndef SMALLEST_SHRUNK_DEPTH
 #define SMALLEST_SHRUNK_DEPTH 8U
+#endif
 /* It shrinks below one entry in this many buckets. */
+#ifndef SPARSEST
 #define SPARSEST 8U
+#endif
 /* Searches step over the dropped buckets until those are unlinked, so few go at once. */
 #define MOST_LEVELS_DROPPED 3U
 #define BUCKETS_PER_SHRINK_STEP ((size_t)1 << 18)
@@ -110,7 +116,7 @@ bool index_insert(mvstm_tx *tx, struct index *index, struct cursor *cursor, stru
     const size_t entries = atomic_fetch_add_explicit(&index->entries, 1, memory_order_relaxed) + 1;
     struct index_table *table = index_table(index);
     if (!link_some_buckets(index, cursor, table) && entries > bucket_count(table) &&
-        (entries - bucket_count(table)) % GROWTH_INTERVAL == 1 && table->depth < DEEPEST_TABLE)
+        (entries - bucket_count(table) - 1) % GROWTH_INTERVAL == 0 && table->depth < DEEPEST_TABLE)
         grow(tx, index, table);
     return true;
 }

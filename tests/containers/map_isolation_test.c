@@ -174,6 +174,20 @@ static void phantom_is_prevented_at_serializable_only(void **state)
     }
 }
 
+static int walk_and_insert(mvstm_tx *tx, void *map)
+{
+    REQUIRE(take_census(tx, map).count == 0); /* so it runs just once */
+    assert_ok(put(tx, map, KEY, 1));
+    insert_elsewhere(map, OTHER_KEY);
+    return MVSTM_OK;
+}
+
+static void body_that_walks_and_inserts_does_not_conflict_with_another_insert(void **state)
+{
+    assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, walk_and_insert, *state));
+    assert_int_equal(committed(*state, KEY), 1);
+}
+
 struct sleeper {
     mvstm_map *map;
     unsigned flags;
@@ -286,6 +300,7 @@ int main(void)
         MAP_TEST(read_committed_follows_the_key_through_its_lives),
         MAP_TEST(read_committed_put_brings_back_a_key_removed_meanwhile),
         MAP_TEST(phantom_is_prevented_at_serializable_only),
+        MAP_TEST(body_that_walks_and_inserts_does_not_conflict_with_another_insert),
         MAP_TEST(retry_wakes_when_a_key_appears_or_goes),
         MAP_TEST(retry_after_a_miss_sleeps_through_other_keys),
         MAP_TEST(write_skew_on_absent_keys_is_legal_and_draws_a_warning),

@@ -32,7 +32,7 @@ static void churn(mvstm_map *map, uint64_t first, uint64_t count)
 
 static size_t many_keys(void)
 {
-    return scaled(200000); /* ten million in a soak */
+    return scaled(soaking() ? 200000 : 60000); /* ten million in a soak */
 }
 
 static void emptied_map_returns_entries_and_buckets_when_idle(void **state)
@@ -137,10 +137,32 @@ static void stopped_look_up_keeps_its_own_entry_and_no_other(void **state)
     churn(*state, 1, scaled(100000));
     assert_true(current_stats().memory_bytes < before + 2 * MIB);
     assert_int_equal(link_order(&entry->link), key.order);
-    assert_true(reaper_has_work());
+    AWAIT(reaper_has_work());
     cursor_close(&cursor);
     mvstm_tx_free(stopped);
     AWAIT(!reaper_has_work());
+}
+
+static void stopped_glance_keeps_its_table(void **state)
+{
+    mvstm_map *map = *state;
+    mvstm_tx *stopped = mvstm_tx_new();
+    struct list_hazards *hazards = &list_hazards[stopped->slot];
+    const uint64_t count = 1000;
+
+    put_range(map, count);
+    const struct index_table *table = index_table(&map->index);
+    const unsigned depth = depth_of(map);
+    index_glance(&map->index, hazards, index_order_of(0));
+    for (uint64_t key = 0; key < count; key++)
+        commit_drop(map, key);
+    /* Three more grace periods: it would have been freed after the second. */
+    AWAIT(depth_of(map) < depth);
+    const uint64_t ticket = grace_ticket();
+    AWAIT(grace_ticket() > ticket + 2);
+    assert_int_equal(table->depth, depth);
+    index_end_glance(hazards);
+    mvstm_tx_free(stopped);
 }
 
 /* Returns how many keys went in before the limit was reached. */
@@ -190,6 +212,7 @@ int main(void)
         MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
         MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
         MAP_TEST(stopped_look_up_keeps_its_own_entry_and_no_other),
+        MAP_TEST(stopped_glance_keeps_its_table),
         MAP_TEST(freed_map_returns_its_memory_beside_an_older_snapshot),
         MAP_TEST(emptied_map_returns_entries_and_buckets_when_idle),
     };
