@@ -1,6 +1,7 @@
 /* The checker's thread, and what happens at load, fork and exit. */
 #include "record/monitor.h"
 
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -28,6 +29,7 @@ pthread_mutex_t monitor_shared_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static struct options options;
+static cpu_set_t processors; /* those that the process began with */
 static _Alignas(CACHE_PAIR) _Atomic uint32_t napping;
 
 /* Guards the two below, and every change of monitor_state. */
@@ -103,6 +105,9 @@ static bool create_thread(void)
     pthread_sigmask(SIG_SETMASK, &all, &before);
     joinable = pthread_create(&thread, NULL, run, NULL) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    /* It would inherit the core of a pinned producer, and take turns with it there. */
+    if (joinable && CPU_COUNT(&processors) > 0)
+        pthread_setaffinity_np(thread, sizeof processors, &processors);
     return joinable;
 }
 
@@ -183,6 +188,7 @@ static void start(void)
         dprintf(STDERR_FILENO, "mvstm: error: MVSTM_CHECK: %s\n", error);
         _exit(USAGE_STATUS);
     }
+    sched_getaffinity(0, sizeof processors, &processors);
     judge_start(&options);
     pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
