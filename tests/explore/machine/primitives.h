@@ -1,0 +1,20 @@
+/* What the code under test calls in place of assembly and of the sanitizers; see intercept.h. */
+#ifndef EXPLORE_PRIMITIVES_H
+#define EXPLORE_PRIMITIVES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* In place of thread-local storage: the scheduler swaps the content of this section. */
+#define SWITCHED_WITH_THREAD __attribute__((section("thread_locals")))
+
+bool model_pair_cas(uint64_t target[2], const uint64_t compare[2], const uint64_t set[2]);
+
+/* `memory` is the end of an object that the pool takes back. */
+void model_object_freed(const void *memory, size_t size);
+void model_memory_usable(const void *memory, size_t size);
+
+const void *model_thread(void);
+
+#endif

@@ -1,0 +1,14 @@
+/* One run of a scenario, from its prepared state to the verdict. */
+#ifndef EXPLORE_RUN_H
+#define EXPLORE_RUN_H
+
+#include "explore/machine/kernel.h"
+#include "explore/scenario.h"
+
+/* Starts the engine afresh on this kernel, and prepares the scenario. */
+void run_prepare(const struct scenario *scenario, const struct kernel *kernel);
+
+/* Returns only if all is well: true if a thread was stopped. See schedule_open(). */
+bool run_once(struct schedule *schedule, chooser *rest);
+
+#endif

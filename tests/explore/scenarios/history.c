@@ -1,0 +1,175 @@
+/* Old versions: in the logs, handed over to a snapshot, and absorbed into its table. */
+#include "explore/scenarios/steps.h"
+
+/* Old values differ from 0, which is what a failed search gives. */
+static void start_at_one(void)
+{
+    increment_x_y_and_z();
+}
+
+static void fill_ring(void)
+{
+    increment_x_and_y();
+    increment_x_and_y();
+}
+
+/* Each further commit of the first thread evacuates half of its ring. */
+static void start_with_full_ring(void)
+{
+    start_at_one();
+    scheduler_call_as(FIRST_WORKER, fill_ring);
+}
+
+static void overwrite_ring(void)
+{
+    fill_ring();
+    increment_x_and_y();
+}
+
+/* The second old value goes through the table. */
+static void reread(void)
+{
+    mvstm_tx *tx = begin(MVSTM_READ_ONLY);
+    const mvstm_word first = mvstm_read(tx, &x);
+
+    REQUIRE(first != 0);
+    REQUIRE(mvstm_read(tx, &y) == first);
+    REQUIRE(mvstm_read(tx, &z) != 0);
+    REQUIRE(mvstm_read(tx, &x) == first);
+    commit(tx);
+}
+
+static void read_twice(void)
+{
+    require_x_equals_y();
+    require_x_equals_y();
+}
+
+static void put_reader_on_standby(void)
+{
+    start_with_full_ring();
+    scheduler_call_as(FIRST_WORKER + 1, read_twice);
+}
+
+static void overwrite_ring_with_z(void)
+{
+    set(&z, 2);
+    fill_ring();
+    increment_x_and_y();
+}
+
+static void increment_large_twice(void)
+{
+    increment_x_y_and_z();
+    increment_x_y_and_z();
+}
+
+/* The writer has no memory in which to hand values over, unless it can free some. */
+static void start_at_memory_limit(void)
+{
+    mvstm_stats stats;
+
+    start_with_full_ring();
+    mvstm_get_stats(&stats);
+    mvstm_set_memory_limit(stats.memory_bytes);
+}
+
+static void write_while_memory_lasts(void)
+{
+    for (unsigned i = 0; i < 3; i++) {
+        mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
+        const mvstm_word value = mvstm_read(tx, &x) + 1;
+        mvstm_write(tx, &x, value);
+        mvstm_write(tx, &y, value);
+
+        const int result = mvstm_commit(tx);
+        REQUIRE(result == MVSTM_OK || result == MVSTM_ENOMEM);
+        if (result == MVSTM_ENOMEM)
+            witness("refused");
+    }
+}
+
+/* Making and releasing a handle takes a lock. */
+static bool always(void)
+{
+    return true;
+}
+
+const struct scenario history_scenarios[] = {
+    {
+        .name = "snapshot_outlives_the_ring",
+        .prepare = start_with_full_ring,
+        .threads = {overwrite_ring, reread},
+        .verify = require_x_equals_y,
+        .reaches = "kept_add search_log absorb_log absorb_kept decide",
+        .quick_bound = 2,
+        .long_bound = 4,
+    },
+    {
+        .name = "table_catches_up_with_later_commits",
+        .prepare = start_with_full_ring,
+        .threads = {overwrite_ring_with_z, reread},
+        .verify = require_x_equals_y,
+        .reaches = "kept_add absorb_log absorb_kept",
+        .quick_bound = 2,
+        .long_bound = 4,
+    },
+    {
+        .name = "standby_is_revoked",
+        .prepare = put_reader_on_standby,
+        .threads = {overwrite_ring, read_twice},
+        .verify = require_x_equals_y,
+        .reaches = "revoke hidden-store kept_add",
+        .quick_bound = 2,
+        .long_bound = 4,
+    },
+    {
+        .name = "old_values_lie_in_two_logs",
+        .prepare = start_with_full_ring,
+        .threads = {overwrite_ring, increment_x_and_y, reread},
+        .verify = require_x_equals_y,
+        .reaches = "kept_add absorb_log log_void",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "janitor_spares_the_values_in_use",
+        .prepare = start_with_full_ring,
+        .threads = {overwrite_ring, reread},
+        .janitor_rounds = 1,
+        .verify = require_x_equals_y,
+        .reaches = "do_round kept_add free_batches history_drop_spare",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "overflow_log_outlives_its_readers",
+        .prepare = start_at_one,
+        .threads = {increment_large_twice, reread},
+        .verify = require_x_equals_y,
+        .reaches = "new_overflow kept_add search_pending free_or_defer",
+        .quick_bound = 2,
+        .long_bound = 3,
+    },
+    {
+        .name = "memory_limit_spares_the_reader",
+        .prepare = start_at_memory_limit,
+        .threads = {write_while_memory_lasts, reread},
+        .verify = require_x_equals_y,
+        .reaches = "refused reclaim_everything",
+        .quick_bound = 2,
+        .long_bound = 3,
+    },
+    {
+        .name = "snapshot_outlives_the_writing_thread",
+        .prepare = start_at_one,
+        .threads = {increment_x_and_y, increment_x_and_y, reread},
+        .has_short_lived_threads = true,
+        .may_wait = always,
+        .verify = require_x_equals_y,
+        .reaches = "on_thread_exit log_release kept_add",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {0},
+};
