@@ -165,6 +165,7 @@ static void restart_search(struct checker *checker)
 {
     checker->backlog_searched = checker->backlog_start;
     checker->commits_in_backlog = 0;
+    checker->searches++;
 }
 
 /* No commit in progress can make the state that the event names. */
@@ -195,12 +196,17 @@ static bool unblock(struct checker *checker)
             lose_track(checker);
             return true;
         }
+        /* A handle's number is used again, and its tags with it: only the first match is real. */
+        if (!is_awaited_commit(checker, event) ||
+            checker->connections[event->handle]->found_in_search == checker->searches + 1)
+            continue;
+        checker->connections[event->handle]->found_in_search = checker->searches + 1;
         if (makes_next_state(checker, event)) {
             check_call(checker, event);
             event->kind = EVENT_HOISTED;
             return true;
         }
-        checker->commits_in_backlog += is_awaited_commit(checker, event);
+        checker->commits_in_backlog++;
     }
     give_up_waiting(checker, &events[checker->backlog_start]);
     return true;

@@ -92,9 +92,10 @@ struct connection {
     bool beginning;
     bool awaits_point;
     bool awaits_post;
-    uint32_t tag;     /* of its latest call */
-    uint64_t floor;   /* the clock at that call's pre event */
-    uint64_t applied; /* the checker's `applied` at its previous point */
+    uint32_t tag;             /* of its latest call */
+    uint64_t floor;           /* the clock at that call's pre event */
+    uint64_t applied;         /* the checker's `applied` at its previous point */
+    uint64_t found_in_search; /* the last search of the backlog that met its commit's point */
     struct event call;
     struct transaction transaction;
     TAILQ_ENTRY(connection) by_snapshot;
@@ -120,6 +121,7 @@ struct checker {
     size_t backlog_start;
     size_t backlog_searched;
     size_t commits_in_backlog;
+    uint64_t searches; /* of the backlog, not counting the one in progress */
     struct checker_counts counts;
     struct reporter reporter;
     uint32_t handle_limit; /* no connection is at or above it */

@@ -5,6 +5,9 @@
 
 static const struct script_case cases[] = {
     {"slot_can_be_opened_again", NO_FINDING, "A begin 0; A abort; A close; A open; A begin 0"},
+    {"reopened_slot_is_not_taken_for_a_commit_in_progress", NO_FINDING,
+     "A begin 0; A write x 1; A call commit; B begin 0; B write x 2; B conflict 1; B close;"
+     "B open; B begin 1; B write x 2; B commit 2; A commit 1"},
     {"second_opening_breaks_valid_seq", PREDICATE_VALID_SEQ, "A open"},
     {"use_after_close_breaks_valid_seq", PREDICATE_VALID_SEQ,
      "A close; A open; A close; A begin 0"},
