@@ -201,7 +201,7 @@ void check_nesting(struct checker *checker, struct connection *connection,
         transaction->journal.count = 0;
 }
 
-void transaction_clear(struct transaction *transaction)
+void transaction_clear(struct transaction *transaction, struct store *store)
 {
     const struct access *accesses = accesses_of(transaction);
 
@@ -209,7 +209,7 @@ void transaction_clear(struct transaction *transaction)
         struct var *var = accesses[i].var;
         var->users--;
         if (var->detached)
-            var_collect(var);
+            store_collect(store, var);
     }
     if (transaction->places.slots)
         table_free(&transaction->places, NULL);
@@ -224,9 +224,9 @@ void transaction_clear(struct transaction *transaction)
     transaction->broken_ensure = NULL;
 }
 
-void transaction_free(struct transaction *transaction)
+void transaction_free(struct transaction *transaction, struct store *store)
 {
-    transaction_clear(transaction);
+    transaction_clear(transaction, store);
     array_free(&transaction->accesses);
     array_free(&transaction->journal);
     array_free(&transaction->nesting);

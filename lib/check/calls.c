@@ -85,7 +85,7 @@ static bool valid_seq(struct checker *checker, const struct connection *connecti
     return !why || refute(checker, PREDICATE_VALID_SEQ, event, why);
 }
 
-static struct connection *connection_of(struct checker *checker, const struct event *event)
+static NOINLINE struct connection *first_meeting(struct checker *checker, const struct event *event)
 {
     if (event->handle == 0 || event->handle > MVSTM_MAX_HANDLES) {
         refute(checker, PREDICATE_VALID_SEQ, event, "an event names a handle that cannot exist");
@@ -93,8 +93,6 @@ static struct connection *connection_of(struct checker *checker, const struct ev
     }
 
     struct connection **connection = &checker->connections[event->handle];
-    if (*connection)
-        return *connection;
     *connection = calloc(1, sizeof **connection);
     if (!*connection) {
         checker->out_of_memory = true;
@@ -105,6 +103,13 @@ static struct connection *connection_of(struct checker *checker, const struct ev
     if (event->handle >= checker->handle_limit)
         checker->handle_limit = event->handle + 1;
     return *connection;
+}
+
+static inline struct connection *connection_of(struct checker *checker, const struct event *event)
+{
+    if (event->handle <= MVSTM_MAX_HANDLES && checker->connections[event->handle])
+        return checker->connections[event->handle];
+    return first_meeting(checker, event);
 }
 
 static void end_wait_for_point(struct checker *checker, struct connection *connection)

@@ -108,7 +108,7 @@ static void judge_note(struct checker *checker, const struct event *event)
     }
 }
 
-static void judge(struct checker *checker, const struct event *event)
+static inline void judge(struct checker *checker, const struct event *event)
 {
     const uint64_t clock = checker->clock;
 
@@ -147,7 +147,7 @@ static bool makes_next_state(const struct checker *checker, const struct event *
            checker->connections[event->handle]->transaction.writes > 0;
 }
 
-static bool must_wait(const struct checker *checker, const struct event *event)
+static inline bool must_wait(const struct checker *checker, const struct event *event)
 {
     /* With a part of the run unseen, even a stamp may be of a commit that the checker missed. */
     const bool stamp_is_ahead =
@@ -259,20 +259,23 @@ static void take(struct checker *checker, const struct event *event)
 
 /* Vars are met in no order, so without this nearly every access would wait for memory twice.
  * Inlined by force: gcc drops the call of a function that only prefetches. */
-static ALWAYS_INLINE void prefetch(const struct table *vars, const struct event *events,
+static ALWAYS_INLINE void prefetch(const struct checker *checker, const struct event *events,
                                    size_t count)
 {
+    const struct table *vars = &checker->store.vars;
+
     if (count <= SLOT_LOOKAHEAD || vars->count == 0)
         return;
     if (events[SLOT_LOOKAHEAD].flags & EVENT_OBSERVED)
         __builtin_prefetch(&vars->slots[hash_place(events[SLOT_LOOKAHEAD].key, vars->capacity)]);
-    if (events[VAR_LOOKAHEAD].flags & EVENT_OBSERVED) {
-        const char *var = vars->slots[hash_place(events[VAR_LOOKAHEAD].key, vars->capacity)].value;
-        if (var) {
-            __builtin_prefetch(var);
-            __builtin_prefetch(var + CACHE_LINE);
-        }
-    }
+    if (!(events[VAR_LOOKAHEAD].flags & EVENT_OBSERVED))
+        return;
+
+    const struct var *var = table_probe(vars, events[VAR_LOOKAHEAD].key)->value;
+    if (var)
+        __builtin_prefetch(var);
+    if (var && checker->active > 1)
+        __builtin_prefetch(&var->identity);
 }
 
 void checker_feed(struct checker *checker, const struct event *events, size_t count)
@@ -280,7 +283,7 @@ void checker_feed(struct checker *checker, const struct event *events, size_t co
     size_t taken = 0;
 
     for (; taken < count && !checker->out_of_memory; taken++) {
-        prefetch(&checker->store.vars, events + taken, count - taken);
+        prefetch(checker, events + taken, count - taken);
         take(checker, &events[taken]);
     }
     if (checker->backlog.count > 0)
@@ -333,7 +336,7 @@ void checker_free(struct checker *checker)
         return;
     for (uint32_t handle = 1; handle < checker->handle_limit; handle++) {
         if (checker->connections[handle])
-            transaction_free(&checker->connections[handle]->transaction);
+            transaction_free(&checker->connections[handle]->transaction, &checker->store);
         free(checker->connections[handle]);
     }
     forget_memory(checker);

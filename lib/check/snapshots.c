@@ -32,7 +32,7 @@ void close_transaction(struct checker *checker, struct connection *connection)
         TAILQ_REMOVE(&checker->snapshots, connection, by_snapshot);
         checker->steady--;
     }
-    transaction_clear(&connection->transaction);
+    transaction_clear(&connection->transaction, &checker->store);
     connection->in_transaction = false;
     if (--checker->active == 0)
         cycles_clear(&checker->cycles);

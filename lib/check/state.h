@@ -156,8 +156,8 @@ void check_nesting(struct checker *checker, struct connection *connection,
                    const struct event *event);
 /* NULL if the transaction has not touched the var. */
 struct access *find_access(struct transaction *transaction, const struct var *var);
-void transaction_clear(struct transaction *transaction);
-void transaction_free(struct transaction *transaction);
+void transaction_clear(struct transaction *transaction, struct store *store);
+void transaction_free(struct transaction *transaction, struct store *store);
 
 /* reads.c. `value` is what the read gave, less the transaction's own adds. */
 void check_external_read(struct checker *checker, const struct connection *connection,

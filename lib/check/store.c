@@ -1,22 +1,48 @@
 /* The records of vars, and the pruning of their histories. */
 #include "check/store.h"
 
-#include <stdlib.h>
-#include <string.h>
+#include "check/pages.h"
 
 enum {
     FIRST_CAPACITY = 4,
+    SLAB_DOUBLINGS = 10,
     PRUNING_SLACK = 16384
 };
 
+static void recycle(struct store *store, struct var *var)
+{
+    var->next_spare = store->spares;
+    store->spares = var;
+    MARK_UNUSABLE(var, offsetof(struct var, next_spare));
+}
+
+/* Slabs double, up to a huge page. */
+static bool add_slab(struct store *store)
+{
+    const size_t halvings =
+        store->slabs.count < SLAB_DOUBLINGS ? SLAB_DOUBLINGS - store->slabs.count : 0;
+    const size_t size = HUGE_PAGE >> halvings;
+    struct var *slab = pages_alloc(size);
+    struct var **entry = slab ? array_push(&store->slabs, sizeof(struct var *)) : NULL;
+
+    if (!entry) {
+        free(slab);
+        return false;
+    }
+    *entry = slab;
+    for (size_t i = size / sizeof *slab; i-- > 0;)
+        recycle(store, &slab[i]);
+    return true;
+}
+
 struct var *store_add(struct store *store, uint64_t key, struct key_version first)
 {
-    struct var *var = malloc(sizeof *var);
-
-    if (!var || !table_put(&store->vars, key, var)) {
-        free(var);
+    if ((!store->spares && !add_slab(store)) || !table_put(&store->vars, key, store->spares))
         return NULL;
-    }
+
+    struct var *var = store->spares;
+    store->spares = var->next_spare;
+    MARK_USABLE(var, sizeof *var);
     *var = (struct var){.history = {&var->only, 1}, .key = key};
     store_reset(store, var, first);
     return var;
@@ -31,10 +57,10 @@ void store_reset(struct store *store, struct var *var, struct key_version first)
     var->identity = ++store->identities;
 }
 
-void var_collect(struct var *var)
+void store_collect(struct store *store, struct var *var)
 {
     if (var->detached && var->users == 0 && var->capacity == 0)
-        free(var);
+        recycle(store, var);
 }
 
 void store_detach(struct store *store, struct var *var)
@@ -44,7 +70,7 @@ void store_detach(struct store *store, struct var *var)
         LIST_REMOVE(var, in_block);
     var->block = NULL;
     var->detached = true;
-    var_collect(var);
+    store_collect(store, var);
 }
 
 static bool move_history(struct var *var, uint32_t capacity)
@@ -138,7 +164,7 @@ void store_prune(struct store *store, const struct pins *pins)
         if (var->capacity > 0)
             aged[kept++] = var;
         else
-            var_collect(var);
+            store_collect(store, var);
     }
     store->aged.count = kept;
     store->survivors = store->old_versions + kept;
@@ -148,5 +174,9 @@ void store_free(struct store *store)
 {
     store_prune(store, &(struct pins){.floor = UINT64_MAX});
     array_free(&store->aged);
-    table_free(&store->vars, free);
+    table_free(&store->vars, NULL);
+    for (size_t i = 0; i < store->slabs.count; i++)
+        free(((struct var **)store->slabs.items)[i]);
+    array_free(&store->slabs);
+    store->spares = NULL;
 }

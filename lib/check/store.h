@@ -13,24 +13,30 @@
 #include "check/array.h"
 #include "check/commit_test.h"
 #include "check/table.h"
+#include "platform/compiler.h"
 
+/* A transaction that runs alone touches only the first cache line. */
 struct var {
-    struct key_history history; /* never empty */
-    struct key_version only;    /* the storage of `history` while `capacity` is 0 */
-    uint64_t written_values;    /* has value_bit() of all that was ever written, committed or not */
-    struct block *block;        /* the one that it lies in, or NULL */
-    uint32_t users;             /* open transactions that have accessed it */
-    uint32_t hint;              /* where the last of them keeps its access */
-    uint32_t capacity;
+    _Alignas(CACHE_LINE) struct key_history history; /* never empty */
+    struct key_version only; /* the storage of `history` while `capacity` is 0 */
+    uint64_t written_values; /* has value_bit() of all that was ever written, committed or not */
+    struct block *block;     /* the one that it lies in, or NULL */
+    uint32_t hint;           /* where the last transaction to access it keeps that access */
+    uint16_t users;          /* open transactions that have accessed it */
     bool detached;
+
+    uint32_t capacity;
     uint64_t key;
     uint64_t identity; /* never used again, unlike the key */
     LIST_ENTRY(var) in_block;
+    struct var *next_spare;
 };
 
 /* All-zero is empty. */
 struct store {
     struct table vars;
+    struct array slabs; /* of struct var *: where the records lie */
+    struct var *spares;
     struct array aged; /* of struct var *: those whose `capacity` is not 0 */
     size_t old_versions;
     size_t survivors; /* of the last pruning */
@@ -65,8 +71,8 @@ struct var *store_add(struct store *store, uint64_t key, struct key_version firs
 /* Gives the var a new past. */
 void store_reset(struct store *store, struct var *var, struct key_version first);
 void store_detach(struct store *store, struct var *var);
-/* Frees the var if it is detached and nothing refers to it. */
-void var_collect(struct var *var);
+/* Recycles the record if it is detached and nothing refers to it. */
+void store_collect(struct store *store, struct var *var);
 
 /* Appends a version, and keeps the one before it. False for lack of memory. */
 bool store_append(struct store *store, struct var *var, struct key_version version);

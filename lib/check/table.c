@@ -1,7 +1,7 @@
 /* A map from words to pointers: insertion, removal and resizing. */
 #include "check/table.h"
 
-#include <stdlib.h>
+#include "check/pages.h"
 
 enum {
     LEAST_CAPACITY = 64,
@@ -10,7 +10,8 @@ enum {
 
 static bool resize(struct table *table, size_t capacity)
 {
-    const struct table resized = {calloc(capacity, sizeof *resized.slots), capacity, table->count};
+    const struct table resized = {pages_alloc(capacity * sizeof *resized.slots), capacity,
+                                  table->count};
 
     if (!resized.slots)
         return false;

@@ -9,6 +9,7 @@ $(CHECK_TESTS): %: %.o $(CHECK_TEST_OBJECTS)
 	$(call step,LINK) $(LINK)
 
 $(BUILD)/checked/tests/check/memory_test: private OWN_LIBS += \
-    -Wl,--wrap=malloc,--wrap=calloc,--wrap=reallocarray,--wrap=open_memstream,--wrap=tsearch
+    -Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc \
+    -Wl,--wrap=reallocarray,--wrap=open_memstream,--wrap=tsearch
 
 TEST_PROGRAMS += $(CHECK_TESTS)

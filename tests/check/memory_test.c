@@ -19,6 +19,7 @@ static long countdown;
 
 FAILING(void *, malloc, (size_t size), (size))
 FAILING(void *, calloc, (size_t count, size_t size), (count, size))
+FAILING(void *, aligned_alloc, (size_t alignment, size_t size), (alignment, size))
 FAILING(void *, reallocarray, (void *old, size_t count, size_t size), (old, count, size))
 FAILING(FILE *, open_memstream, (char **bytes, size_t *size), (bytes, size))
 FAILING(void *, tsearch, (const void *key, void **root, comparison_fn_t order), (key, root, order))
