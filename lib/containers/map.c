@@ -151,9 +151,10 @@ int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvs
 static int check_change(mvstm_tx *tx, const mvstm_map *map, const void *key, size_t len)
 {
     const int result = access_check_writable(tx);
-    if (result == MVSTM_OK && !is_valid(map, key, len))
-        return transaction_refuse(tx, "a write to a NULL map, or with a bad key");
-    return result;
+    if (result != MVSTM_OK || is_valid(map, key, len))
+        return result;
+    transaction_refuse(tx, "a write to a NULL map, or with a bad key");
+    return MVSTM_EINVAL;
 }
 
 static int put(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_word value)
