@@ -35,8 +35,8 @@ static struct timespec deadline_at(uint64_t ns)
 
 struct waiter {
     mvstm_body *body;
-    unsigned flags;
     mvstm_var *var;
+    unsigned flags;
     atomic_uint runs;
 };
 
@@ -66,7 +66,7 @@ static void sleeper_of_any_level_runs_again_once_a_var_it_read_has_changed(void 
 {
     (void)state;
     for (size_t i = 0; i < 2 * (size_t)LEVEL_COUNT; i++) {
-        struct waiter waiter = {await_var, every_level[i / 2] | i % 2 * MVSTM_READ_ONLY, &x, 0};
+        struct waiter waiter = {await_var, &x, every_level[i / 2] | i % 2 * MVSTM_READ_ONLY, 0};
         struct team *team = put_to_sleep(&waiter, 1);
         const unsigned runs = atomic_load(&waiter.runs);
 
@@ -83,7 +83,7 @@ static void one_commit_wakes_every_sleeper_of_a_var_by_an_add_too(void **state)
 
     (void)state;
     for (size_t i = 0; i < COUNT_OF(waiters); i++)
-        waiters[i] = (struct waiter){await_var, MVSTM_SNAPSHOT, &x, 0};
+        waiters[i] = (struct waiter){await_var, &x, MVSTM_SNAPSHOT, 0};
     struct team *team = put_to_sleep(waiters, COUNT_OF(waiters));
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     mvstm_add(tx, &x, 1);
@@ -99,7 +99,7 @@ static int scribble_and_await(mvstm_tx *tx, void *waiter)
 
 static void retry_undoes_the_bodys_writes(void **state)
 {
-    struct waiter waiter = {scribble_and_await, MVSTM_SNAPSHOT, &x, 0};
+    struct waiter waiter = {scribble_and_await, &x, MVSTM_SNAPSHOT, 0};
     struct team *team = put_to_sleep(&waiter, 1);
 
     (void)state;
@@ -118,7 +118,7 @@ static void commits_to_other_vars_wake_none_of_500_sleepers(void **state)
 
     (void)state;
     for (size_t i = 0; i < CROWD; i++)
-        waiters[i] = (struct waiter){await_var, MVSTM_SNAPSHOT, &vars[i], 0};
+        waiters[i] = (struct waiter){await_var, &vars[i], MVSTM_SNAPSHOT, 0};
     struct team *team = put_to_sleep(waiters, CROWD);
     for (size_t i = 0; i < others; i++) {
         assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
@@ -147,7 +147,7 @@ static void sleeper_pins_no_version_and_no_block_and_does_not_hold_up_quiesce(vo
     mvstm_var *vars = new_vars(count);
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     void *block = mvstm_alloc(tx, 100000);
-    struct waiter waiter = {await_var, MVSTM_SNAPSHOT, &x, 0};
+    struct waiter waiter = {await_var, &x, MVSTM_SNAPSHOT, 0};
 
     (void)state;
     assert_ok(mvstm_commit(tx));
@@ -216,7 +216,7 @@ static void change_between_the_read_and_the_sleep_is_not_lost(void **state)
     mvstm_body *const bodies[] = {miss_the_change_in_the_body, miss_the_change_in_a_hook};
 
     for (size_t i = 0; i < 2 * (size_t)LEVEL_COUNT; i++) {
-        struct waiter waiter = {bodies[i % 2], every_level[i / 2], &x, 0};
+        struct waiter waiter = {bodies[i % 2], &x, every_level[i / 2], 0};
 
         run_waiter(0, &waiter);
         assert_int_equal(atomic_load(&waiter.runs), 2);

@@ -92,7 +92,7 @@ static void make_transfers(struct bank *bank, size_t index)
 static void audit(const struct bank *bank, unsigned flags, bool dozes)
 {
     mvstm_tx *tx = mvstm_self();
-    int64_t balances[MOST_ACCOUNTS];
+    int64_t balances[MOST_ACCOUNTS] = {0};
     int64_t total = 0;
 
     REQUIRE(mvstm_begin(tx, flags) == MVSTM_OK);

@@ -112,11 +112,30 @@ static void intrude(void)
     run.has_helped = stats_now().helps != helps;
 }
 
+/* Unlike fork(), this runs no handler that would tidy up after the victim. */
+static pid_t fork_as_is(void)
+{
+    const pid_t child = _Fork();
+
+    REQUIRE(child >= 0);
+    if (child == 0)
+        guard_against_hangs();
+    return child;
+}
+
+/* True if a commit was helped there. */
+static bool await_child(pid_t child)
+{
+    int status = 0;
+
+    REQUIRE(waitpid(child, &status, 0) == child);
+    REQUIRE(WIFEXITED(status) && (WEXITSTATUS(status) == 0 || WEXITSTATUS(status) == HELPED));
+    return WEXITSTATUS(status) == HELPED;
+}
+
 static void stop_in_a_child(void)
 {
-    /* Unlike fork(), it runs no handler that would tidy up after the victim. */
-    const pid_t child = _Fork();
-    int status = 0;
+    const pid_t child = fork_as_is();
 
     if (child == 0) {
         alarm(HANG_SECONDS);
@@ -125,10 +144,8 @@ static void stop_in_a_child(void)
         run.is_stepping = false;
         return;
     }
-    REQUIRE(child > 0 && waitpid(child, &status, 0) == child);
-    REQUIRE(WIFEXITED(status) && (WEXITSTATUS(status) == 0 || WEXITSTATUS(status) == HELPED));
+    run.helped_stops += await_child(child);
     run.stops++;
-    run.helped_stops += WEXITSTATUS(status) == HELPED;
 }
 
 /* The kernel clears the trap flag for the handler. raise() gets here too, to set it. */
@@ -213,13 +230,26 @@ static void prepare(void)
         mvstm_var_init(&cells[i], 1);
 }
 
-/* Stops at one instruction in `stride`; in a soak, at all. Returns how many stops led to help. */
-static size_t step_through(struct scenario scenario, enum intrusion intrusion, size_t stride)
+/* In a process of its own, where there is no janitor to finish a commit that is so slow. */
+static _Noreturn void step_victim(mvstm_tx *victim)
+{
+    int result = MVSTM_OK;
+    const mvstm_word count = run_victim(victim, &result);
+
+    check_outcome(count, result);
+    if (run.was_stopped)
+        _exit(run.has_helped ? HELPED : 0);
+    print_message("stopped at %zu instructions, and helped at %zu\n", run.stops, run.helped_stops);
+    REQUIRE(run.stops > 0);
+    _exit(run.helped_stops > 0 ? HELPED : 0);
+}
+
+/* Stops at one instruction in `stride`; in a soak, at all. True if some stop led to help. */
+static bool step_through(struct scenario scenario, enum intrusion intrusion, size_t stride)
 {
     prepare();
 
     mvstm_tx *victim = new_handle();
-    int result = MVSTM_OK;
     run = (struct run){.scenario = &scenario, .intrusion = intrusion, .intruder = new_handle()};
     run.stride = soaking() ? 1 : stride;
     run.steps = test_seed() % run.stride;
@@ -229,19 +259,16 @@ static size_t step_through(struct scenario scenario, enum intrusion intrusion, s
     run.start = audit_newest();
     run.old_reader = open_transaction(MVSTM_READ_ONLY);
 
-    const mvstm_word count = run_victim(victim, &result);
-    check_outcome(count, result);
-    if (run.was_stopped)
-        _exit(run.has_helped ? HELPED : 0);
+    const pid_t child = fork_as_is();
+    if (child == 0)
+        step_victim(victim);
     mvstm_tx_free(victim);
     mvstm_tx_free(run.intruder);
     mvstm_tx_free(run.old_reader);
-    print_message("stopped at %zu instructions, and helped at %zu\n", run.stops, run.helped_stops);
-    assert_true(run.stops > 0);
-    return run.helped_stops;
+    return await_child(child);
 }
 
-static size_t stop_everywhere(struct scenario scenario, enum intrusion intrusion)
+static bool stop_everywhere(struct scenario scenario, enum intrusion intrusion)
 {
     return step_through(scenario, intrusion, 1);
 }
@@ -275,8 +302,8 @@ static void commit_stops_nobody_and_is_finished_by_others(void **state)
     const struct scenario steady = {COMMIT, MVSTM_SNAPSHOT, 2, WARM_UP_COMMITS, false};
 
     (void)state;
-    assert_true(stop_everywhere(steady, RIVAL) > 0);
-    step_through(steady, BYSTANDER, 10);
+    assert_true(stop_everywhere(steady, RIVAL));
+    assert_true(step_through(steady, BYSTANDER, 10));
     step_through((struct scenario){COMMIT, MVSTM_READ_COMMITTED, 2, 1, false}, RIVAL, 30);
     step_through((struct scenario){COMMIT, MVSTM_SERIALIZABLE, 2, 0, false}, RIVAL, 30);
 }
@@ -292,7 +319,7 @@ static void commit_larger_than_a_log_stops_nobody(void **state)
     (void)state;
     if (!soaking())
         skip();
-    assert_true(stop_everywhere((struct scenario){COMMIT, 0, MOST_CELLS, 0, false}, RIVAL) > 0);
+    assert_true(stop_everywhere((struct scenario){COMMIT, 0, MOST_CELLS, 0, false}, RIVAL));
 }
 
 int main(void)
