@@ -43,6 +43,8 @@ def parse_arguments():
     for part in arguments.parts:
         if part not in PARTS:
             parser.error(f"unknown part '{part}'; choose from: {' '.join(PARTS)}")
+    if not arguments.parts:
+        parser.error("no part to run")
     if not 1 <= arguments.rounds <= 99:
         parser.error("the rounds must be from 1 to 99")
     if "fixed" in arguments.parts and not shutil.which("hyperfine"):
@@ -50,28 +52,32 @@ def parse_arguments():
     return arguments
 
 
-def main():
-    arguments = parse_arguments()
-    try:
-        results = measure.Session(arguments).measure()
-    except measure.RunFailed as failure:
-        print(f"make bench: {failure}", file=sys.stderr)
-        return failure.status
+def write(results, folder):
     results["targets"] = targets.judge(results)
     files = {
         "results.json": json.dumps(results, indent=1) + "\n",
         "results.md": page.render(results),
         "results.svg": chart.render(results) if "rates" in results else None,
     }
-    arguments.output.mkdir(parents=True, exist_ok=True)
-    print(files["results.md"])
+    folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
-        path = arguments.output / name
         if text is None:
-            path.unlink(missing_ok=True)  # it would be another run's
+            (folder / name).unlink(missing_ok=True)  # it would be another run's
         else:
-            path.write_text(text, encoding="utf-8")
-            print(f"Wrote {path}")
+            (folder / name).write_text(text, encoding="utf-8")
+
+
+def main():
+    arguments = parse_arguments()
+    try:
+        # After each part, so that an interrupted run keeps what it has measured.
+        for results in measure.Session(arguments).measure():
+            write(results, arguments.output)
+    except (measure.RunFailed, OSError) as failure:
+        print(f"make bench: {failure}", file=sys.stderr)
+        return getattr(failure, "status", measure.CANNOT_RUN)
+    print((arguments.output / "results.md").read_text(encoding="utf-8"))
+    print(f"The results are in {arguments.output}.")
     return 0
 
 

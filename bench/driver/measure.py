@@ -96,6 +96,7 @@ class Session:
         return {row: list(backends) for row, backends in pairs.items()}
 
     def measure(self):
+        """Yields the results so far after each part."""
         used = {backend for backends in self.pairs.values() for backend in backends}
         results = {
             "format": FORMAT_VERSION,
@@ -115,7 +116,7 @@ class Session:
         for part in self.arguments.parts:
             progress(part)
             results[part] = getattr(self, part)()
-        return results
+            yield results
 
     def timed_run(self, row, backend, seed):
         length = f"--seconds={self.arguments.seconds}"
@@ -197,7 +198,7 @@ class Session:
         return usual + records(self.bench, "memory", *PINNING_SCENARIOS, f"--ops={TENFOLD_COMMITS}")
 
     def large(self):
-        return records(self.bench, "large")
+        return records(self.bench, "large", f"--rounds={min(self.arguments.rounds, FIXED_WORK_RUNS)}")
 
     def machine(self):
         return records(self.bench, "machine")
