@@ -9,7 +9,7 @@ MIB = 1 << 20
 
 def number(value, unit=1):
     """Three significant digits, or more for a whole number that needs them."""
-    if value is None or math.isnan(value):
+    if value is None:
         return ABSENT
     value /= unit
     if value == 0 or abs(value) >= 99.95:

@@ -19,11 +19,8 @@ FLAT = 1.1
 
 
 def quotient(top, bottom):
-    if top is None or bottom is None:
-        return None
-    if bottom == 0:
-        return math.inf if top > 0 else None
-    return top / bottom
+    """None if the peer did nothing: a run that the machine starved must not meet a target."""
+    return None if top is None or not bottom else top / bottom
 
 
 def verdict(measure, measured, bound, at_most=False):
@@ -35,7 +32,7 @@ def verdict(measure, measured, bound, at_most=False):
         "measure": measure,
         "relation": "at most" if at_most else "at least",
         "bound": bound,
-        "measured": measured if measured is not None and math.isfinite(measured) else None,
+        "measured": measured,
         "verdict": outcome,
     }
 

@@ -41,6 +41,10 @@ class Targets(unittest.TestCase):
         rates += [cell(row, "mvstm", 100) for row in targets.EIGHT_ROWS[1:]]
         self.assertEqual({t["verdict"] for t in verdicts(rates=rates).values()}, {"not measured"})
 
+    def test_a_peer_that_did_nothing_meets_no_target(self):
+        judged = verdicts(rates=[cell("transfer/1", "mvstm", 1), cell("transfer/1", "mutex", 0)])
+        self.assertEqual(judged["transfer/1 over the mutex"]["verdict"], "not measured")
+
     def test_memory_that_grows_with_the_commits_is_missed(self):
         judged = verdicts(memory=[{"scenario": "held", "peak_bytes": m << 20} for m in (20, 30)])
         self.assertEqual([target["verdict"] for target in judged.values()], ["met", "missed"])
