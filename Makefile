@@ -14,6 +14,8 @@ WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wun
 STRICT_WARNINGS := -Wconversion -Wsign-conversion
 SANITIZER_FLAGS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
                                     -fno-omit-frame-pointer)
+# ThreadSanitizer ignores fences, and gcc says so. None of ours hands data over.
+SANITIZER_FLAGS += $(if $(findstring thread,$(SANITIZE)),-Wno-tsan -Wno-unknown-warning-option)
 # CK_USE_CC_BUILTINS=0: only ck's own assembly has a 16-byte CAS.
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -DCK_USE_CC_BUILTINS=0 -pthread -Iinclude -Ilib
 
