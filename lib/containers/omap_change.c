@@ -68,10 +68,14 @@ static struct bounds bounds_at(const struct path *path, unsigned level)
 /* Moves a node's content into `draft`, and frees the node. */
 static void draft_take(mvstm_tx *tx, struct draft *draft, struct node *node, struct bounds bounds)
 {
+    /* No node is empty, which the static analyser cannot tell. */
+    if (node->count == 0)
+        __builtin_unreachable();
     *draft = (struct draft){.count = node->count, .is_leaf = node->is_leaf, .bounds = bounds};
-    memcpy(draft->entries, node->entries, sizeof node->entries);
-    for (unsigned i = 0; i < node->count; i++)
+    for (unsigned i = 0; i < node->count; i++) {
+        draft->entries[i] = node->entries[i];
         __builtin_prefetch(node->entries[i]->bytes);
+    }
     for (unsigned i = 0; !node->is_leaf && i <= node->count; i++) {
         draft->children[i] = link_follow(tx, &node->links[i]);
         if (!node_is_own(tx, node))
