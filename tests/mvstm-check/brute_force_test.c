@@ -10,12 +10,12 @@
 #include "support/random.h"
 #include "support/scale.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     HISTORIES = 300,
+    PATIENCE_SECONDS = 120,
     MAX_SESSIONS = 4,
     MIXED_LEVELS = LEVEL_COUNT
 };
@@ -42,7 +42,11 @@ struct kind {
     unsigned values; /* 0 for no repeats */
 };
 
-static const struct budget no_limit = {.deadline = INFINITY};
+/* So that a search that never ends fails with its history printed. */
+static struct budget patience(void)
+{
+    return (struct budget){.deadline = seconds_now() + PATIENCE_SECONDS};
+}
 
 static void draw_sketch(struct sketch *sketch, struct kind kind)
 {
@@ -164,7 +168,7 @@ static enum status search_unpruned(const struct history *history, enum order ord
         sorted = arrange(&graph, NULL);
     }
     id_vector culprits = {0};
-    enum status status = sorted ? search(&graph, sorted, &culprits, no_limit) : STATUS_VIOLATION;
+    enum status status = sorted ? search(&graph, sorted, &culprits, patience()) : STATUS_VIOLATION;
     free(culprits.at);
     free(sorted);
     graph_free(&graph);
@@ -175,7 +179,7 @@ static enum status search_unpruned(const struct history *history, enum order ord
 static enum status compare(const struct history *history, enum order order, const char *text)
 {
     enum status expected = oracle_accepts(history, order) ? STATUS_VALID : STATUS_VIOLATION;
-    struct verdict verdict = decide(history, order, no_limit);
+    struct verdict verdict = decide(history, order, patience());
     enum status unpruned = search_unpruned(history, order);
     bool is_proof =
         verdict.status != STATUS_VIOLATION || !oracle_accepts(&verdict.counterexample.part, order);

@@ -97,8 +97,8 @@ static void set_value(struct replay *replay, uint32_t key_id, uint64_t state, ui
 static void build_states(struct replay *replay)
 {
     const struct history *history = replay->history;
-    for (uint32_t v = 0; v < history->values.count; v++)
-        PUSH(replay->first_holder, NONE);
+    uint32_t values = history->values.count;
+    replay->first_holder = (id_vector){allocate_ids(values), values, values};
     for (uint32_t i = 0; i < history->ops.count; i++)
         replay->keys[history->ops.at[i].key].count += history->ops.at[i].is_last_write;
     struct key_version *room = replay->versions;

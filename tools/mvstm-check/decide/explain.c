@@ -3,6 +3,9 @@
 
 #include <stdlib.h>
 
+/* Granted even when the time is up, since a small part takes next to none. */
+#define NAMING_SECONDS 0.5
+
 /* Above this, a part is no longer something to read, and listing its pairs would take long. */
 enum {
     MAX_EXPLAINED_OPS = 200
@@ -201,13 +204,14 @@ void explain_failed_commit_test(struct counterexample *example, enum order order
 {
     static const char *const predicates[LEVEL_COUNT] = {
         [LEVEL_RC] = "Preread", [LEVEL_SI] = "Complete and NoConf", [LEVEL_SER] = "Complete"};
-    static const double naming_seconds = 0.5;
     struct history *part = &example->part;
-    enum level strongest = LEVEL_RC;
+    bool is_tested_at[LEVEL_COUNT] = {0};
     for (uint32_t t = 0; t < part->txns.count; t++)
-        if (part->txns.at[t].level > strongest)
-            strongest = part->txns.at[t].level;
-    budget.deadline = seconds_now() + naming_seconds;
+        is_tested_at[part->txns.at[t].level] = true;
+    enum level strongest = is_tested_at[LEVEL_SER]  ? LEVEL_SER
+                           : is_tested_at[LEVEL_SI] ? LEVEL_SI
+                                                    : LEVEL_RC;
+    budget.deadline = seconds_now() + NAMING_SECONDS;
     enum level failed = LEVEL_RC;
     struct solution solution = solve_capped(part, failed, order, budget);
     while (solution.status != STATUS_VIOLATION && failed < strongest) {

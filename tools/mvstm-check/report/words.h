@@ -24,7 +24,7 @@ struct label name_of_key(const struct history *history, uint32_t key);
 struct label name_of_value(const struct history *history, uint32_t value);
 
 /* "T7 (session 2, committed)" */
-struct phrase describe_txn(const struct history *history, uint32_t txn);
+struct phrase describe_txn(const struct history *history, uint32_t id);
 /* "line 12: read key x = 3", as the input has it: a part leaves elements out of lists. */
 struct phrase describe_op(const struct history *part, uint32_t index);
 /* "T7 read key x from before T8 wrote it" */
