@@ -10,6 +10,16 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* cmocka's own memory is lost in a child whose main thread exits. */
+#if UNDER_ASAN
+#include <sanitizer/lsan_interface.h>
+#define IGNORE_LEAKS() __lsan_disable()
+#define HEED_LEAKS() __lsan_enable()
+#else
+#define IGNORE_LEAKS() ((void)0)
+#define HEED_LEAKS() ((void)0)
+#endif
+
 enum {
     MOST_SCENARIOS = 32,
     SKIPPED_STATUS = 77,
@@ -81,6 +91,7 @@ static _Noreturn void run_as_child(const struct scenario *scenario, int output)
     for (size_t i = 0; i < COUNT_OF(crash_signals); i++)
         sigaction(crash_signals[i], &crash_actions[i], NULL);
     REQUIRE(dup2(output, STDERR_FILENO) == STDERR_FILENO);
+    HEED_LEAKS();
     scenario->run();
     require_valid_verdict();
     exit(EXIT_SUCCESS);
@@ -141,5 +152,8 @@ int scenarios_run(const struct scenario *scenarios, size_t count, char *const *a
     for (size_t i = 0; i < COUNT_OF(crash_signals); i++)
         sigaction(crash_signals[i], NULL, &crash_actions[i]);
     test_seed();
-    return _cmocka_run_group_tests(argv[0], tests, chosen, NULL, NULL);
+    IGNORE_LEAKS();
+    const int failures = _cmocka_run_group_tests(argv[0], tests, chosen, NULL, NULL);
+    HEED_LEAKS();
+    return failures;
 }

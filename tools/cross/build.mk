@@ -20,8 +20,8 @@ AARCH64_FOLDERS := memory core compose containers stress check record survival
 AARCH64_RUNNER := qemu-aarch64 -cpu neoverse-n1 -L /usr/$(AARCH64) -E MVSTM_EMULATED=1 \
                   -E LD_LIBRARY_PATH=$(AARCH64_LIBS)
 
-# Expanded late, once the tests have been listed.
-AARCH64_TESTS = $(foreach program,$(TEST_PROGRAMS), \
+# Expanded late, once the tests have been listed. The C++ one would need a second cross compiler.
+AARCH64_TESTS = $(foreach program,$(filter-out %/cplusplus_test,$(TEST_PROGRAMS)), \
                   $(if $(filter $(AARCH64_FOLDERS),$(notdir $(patsubst %/,%,$(dir $(program))))),$(program)))
 
 $(AARCH64_BUILD)/sysroot.done: tools/cross/sysroot.sh
@@ -29,7 +29,7 @@ $(AARCH64_BUILD)/sysroot.done: tools/cross/sysroot.sh
 
 .PHONY: check-aarch64
 check-aarch64: $(AARCH64_BUILD)/sysroot.done
-	$(MAKE) BUILD=$(AARCH64_BUILD) CC=$(AARCH64)-gcc AR=$(AARCH64)-ar SANITIZE= \
+	$(MAKE) BUILD=$(AARCH64_BUILD) CC=$(AARCH64)-gcc AR=$(AARCH64)-ar CFLAGS=-O2 SANITIZE= \
 	    CPPFLAGS='-isystem $(AARCH64_SYSROOT)/usr/include -isystem $(AARCH64_SYSROOT)/usr/include/$(AARCH64)' \
 	    LDFLAGS='-L$(AARCH64_LIBS) -Wl,-rpath-link,$(AARCH64_LIBS)' RUNNER='$(AARCH64_RUNNER)' \
 	    check-machine-code $(AARCH64_TESTS:$(BUILD)/%=$(AARCH64_BUILD)/%.run)
