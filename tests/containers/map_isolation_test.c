@@ -19,6 +19,7 @@ static void two_inserts_of_one_key_conflict(void **state)
 static void put_conflicts_with_an_insert_that_was_removed_again(void **state)
 {
     mvstm_tx *loser = begin_other(MVSTM_SNAPSHOT);
+    commit_put(*state, OTHER_KEY, 1); /* so that the entry is born after the snapshot */
     commit_put(*state, KEY, 1);
     commit_drop(*state, KEY);
     reap();

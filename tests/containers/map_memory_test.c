@@ -130,13 +130,15 @@ static void stopped_look_up_keeps_its_own_entry_and_no_other(void **state)
 
     commit_put(*state, number, 1);
     struct cursor cursor = cursor_open(stopped);
-    const struct map_entry *entry = entry_find(*state, &cursor, &key);
+    struct map_entry *entry = entry_find(*state, &cursor, &key);
     commit_drop(*state, number);
     const size_t before = current_stats().memory_bytes;
 
     churn(*state, 1, scaled(100000));
     assert_true(current_stats().memory_bytes < before + 2 * MIB);
+    AWAIT(entries_of(*state) == 0);
     assert_int_equal(link_order(&entry->link), key.order);
+    assert_false(reaper_try_hold(entry));
     AWAIT(reaper_has_work());
     cursor_close(&cursor);
     mvstm_tx_free(stopped);
