@@ -94,7 +94,7 @@ struct label label_text(const char *text, size_t length)
 {
     const size_t tail = (LABEL_SIZE - 2 * SUFFIX_ROOM) / ESCAPE_SIZE;
     const unsigned char *bytes = (const unsigned char *)text;
-    struct label label;
+    struct label label = {""};
     const char *end = label.text + LABEL_SIZE - SUFFIX_ROOM;
 
     if (!escape(label.text, end, bytes, length))
