@@ -93,7 +93,7 @@ static bool try_in_new_process(struct trial trial)
  * a row. The rest is a sample, which the seed shifts. */
 static uint64_t stride_for(enum fault_source source, uint64_t count)
 {
-    const bool is_plain = !CHECKING && !UNDER_ASAN && !UNDER_TSAN && !is_emulated();
+    const bool is_plain = !INSTRUMENTED && !is_emulated();
 
     if (soaking() || (is_plain && count == TWICE))
         return 1;

@@ -103,7 +103,7 @@ static uint64_t resident_bytes(void)
 
 static void returned_memory_reaches_the_kernel(void)
 {
-    skip_if(CHECKING || UNDER_ASAN || UNDER_TSAN, "the tool's own memory would be measured");
+    skip_if(INSTRUMENTED, "the tool's own memory would be measured");
     const uint64_t before = resident_bytes();
 
     bank_run(push_link, BURST_LINKS);

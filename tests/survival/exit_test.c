@@ -115,6 +115,7 @@ static void process_ends_after_main_calls_pthread_exit(void)
 
 static void process_ends_after_pthread_exit_with_a_handle_never_freed(void)
 {
+    skip_if(is_emulated(), "qemu-user answers for /proc/self/exe, and has a thread of its own");
     bank_open();
     REQUIRE(mvstm_tx_new() != NULL);
     leave_the_process_to_a_worker();

@@ -19,6 +19,8 @@ static atomic_bool may_go_on;
 static void skip_unless_children_can_have_threads(void)
 {
     skip_if(UNDER_TSAN, "ThreadSanitizer lets the child of a threaded process make no thread");
+    skip_if(is_emulated(),
+            "qemu-user 7 aborts when the child of a threaded process makes a thread");
 }
 
 /* A leak check would count what the vanished threads had allocated. */

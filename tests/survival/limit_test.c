@@ -181,7 +181,7 @@ static void limit_address_space(uint64_t room)
 
 static void full_address_space_refuses_writers_until_the_snapshot_ends(void)
 {
-    skip_if(UNDER_ASAN || UNDER_TSAN, "a sanitizer dies when it cannot map memory of its own");
+    skip_if(SANITIZED, "a sanitizer dies when it cannot map memory of its own");
     skip_if(is_emulated(), "qemu-user ignores RLIMIT_AS");
     REQUIRE(fill(RUN) == MVSTM_OK);
     mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);

@@ -28,9 +28,17 @@
 #define UNDER_ASAN false
 #endif
 
+#if UNDER_ASAN
+#define SANITIZED true
+#else
+#define SANITIZED UNDER_TSAN
+#endif
+
 #ifdef MVSTM_CHECK
+#define INSTRUMENTED true
 #define CHECKING true
 #else
+#define INSTRUMENTED SANITIZED
 #define CHECKING false
 #endif
 
