@@ -239,16 +239,9 @@ void judge_after_fork_in_parent(void)
 }
 
 /* Events in the rings are the parent's, and the threads that were in the middle of one are gone. */
-static void ignore_events(const struct event *events, size_t count)
-{
-    (void)events;
-    (void)count;
-}
-
 void judge_after_fork_in_child(void)
 {
     judge.joined_late |= atomic_load(&channels.tickets) > 0;
-    merge_round(&judge.merge, ignore_events, MERGE_HURRIED);
     channels_reset();
     checker_free(judge.checker);
     judge.checker = NULL;

@@ -1,8 +1,6 @@
 /* The merge: a heap of channels, drained in runs of consecutive tickets. */
 #include "record/merge.h"
 
-#include <stdlib.h>
-
 #include "record/wait.h"
 
 enum {
@@ -103,8 +101,8 @@ static void announce_gap(struct merge *merge, merge_sink *sink)
     merge->lost = 0;
 }
 
-/* Takes one run from the channel, whose first ticket is the next. Only an event on its own may be
- * discarded or own its text. */
+/* Takes one run from the channel, whose first ticket is the next. An event with text depends on no
+ * other, so it is never discarded. */
 static void take_run(struct merge *merge, struct channel *channel, merge_sink *sink)
 {
     unsigned together;
@@ -114,18 +112,13 @@ static void take_run(struct merge *merge, struct channel *channel, merge_sink *s
 
     if (!discarding)
         announce_gap(merge, sink);
-    if (event_has_text(events)) {
-        sink(events, 1);
-        free((void *)events->text);
-    } else if (discarding) {
+    while (!discarding && count < together && count < LONGEST_RUN &&
+           events[count].ticket == merge->next_ticket + count)
+        count++;
+    if (discarding && !event_has_text(events))
         merge->lost++;
-    } else {
-        while (count < together && count < LONGEST_RUN &&
-               events[count].ticket == merge->next_ticket + count &&
-               !event_has_text(&events[count]))
-            count++;
+    else
         sink(events, count);
-    }
     channel->in_call = !discarding && events[count - 1].phase == EVENT_PRE;
     channel->in_commit = channel->in_call && events[count - 1].kind == EVENT_COMMIT;
     channel->call_ticket = events[count - 1].ticket;

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "record/judge.h"
+#include "record/texts.h"
 #include "record/wait.h"
 
 enum {
@@ -173,6 +174,7 @@ static void after_fork_in_child(void)
 {
     judge_after_fork_in_child();
     sites_forget();
+    texts_forget();
     joinable = false;
     if (atomic_load(&monitor_state) != MONITOR_CLOSED)
         atomic_store(&monitor_state, STATE_IN_CHILD);
@@ -228,6 +230,7 @@ __attribute__((destructor(101))) static void unload(void)
         stop_thread();
         pthread_mutex_lock(&monitor_shared_lock);
         sites_forget();
+        texts_forget();
         pthread_mutex_unlock(&monitor_shared_lock);
     }
     if (fails) {

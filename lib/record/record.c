@@ -2,11 +2,9 @@
 #include "record/record.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "check/trace.h"
 #include "record/monitor.h"
+#include "record/texts.h"
 
 /* The place for an event, or NULL if it is dropped. */
 static ALWAYS_INLINE struct event *reserve(struct channel *channel, bool may_drop)
@@ -26,16 +24,14 @@ static ALWAYS_INLINE void publish(struct channel *channel, struct event *event)
     monitor_notify(channel);
 }
 
-/* False if the event was dropped. */
-static bool emit(struct channel *channel, struct event event, bool may_drop)
+static void emit(struct channel *channel, struct event event, bool may_drop)
 {
     struct event *place = reserve(channel, may_drop);
 
     if (!place)
-        return false;
+        return;
     *place = event;
     publish(channel, place);
-    return true;
 }
 
 /* Needs the shared lock. An event that there is no memory for counts as dropped. */
@@ -44,20 +40,13 @@ static void emit_shared(struct event event)
     const int saved = errno;
     struct channel *channel = channel_obtain(SHARED_CHANNEL, monitor_options()->ring);
     const bool has_text = event_has_text(&event);
-    char *copy = NULL;
 
     if (atomic_load(&monitor_state) == MONITOR_CLOSED)
         return;
-    if (has_text) {
-        copy = strndup(event.text, TRACE_MAX_TEXT);
-        event.text = copy;
-        event.text_length = copy ? strlen(copy) : 0;
-    }
-    if (!channel || (has_text && !copy))
+    if (channel && (!has_text || texts_copy(channel, &event)))
+        emit(channel, event, !has_text);
+    else
         atomic_fetch_add(&channels.dropped, 1);
-    else if (emit(channel, event, !has_text))
-        copy = NULL; /* the merge frees it */
-    free(copy);
     errno = saved;
 }
 
