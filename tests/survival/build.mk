@@ -22,6 +22,8 @@ $(call survival_forms,host_test): OWN_LIBS += -lurcu-memb
 
 SURVIVAL_WRAPPED := pool_alloc pool_alloc_zeroed pool_free mmap pthread_create pthread_key_create \
                     pthread_setspecific malloc calloc realloc strndup
+# A sanitizer calls some of these before it is ready for instrumented code.
+$(call survival_forms,faults.o): OWN_FLAGS += -fno-sanitize=all
 $(call survival_forms,allocation_test): OWN_LIBS += $(SURVIVAL_WRAPPED:%=-Wl,--wrap=%)
 $(call survival_forms,allocation_test): %/allocation_test: %/faults.o %/engine_tour.o \
                                                            %/container_tour.o

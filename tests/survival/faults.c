@@ -19,6 +19,8 @@ static _Atomic uint64_t requests;
 static _Atomic uint64_t first_failure;
 static _Atomic uint64_t failure_count;
 static _Atomic int64_t live_objects;
+/* A sanitizer that is linked statically comes through here too, with a key from before main(). */
+static _Atomic int64_t library_key = -1;
 
 void faults_arm(enum fault_source source, uint64_t first, uint64_t count)
 {
@@ -114,13 +116,19 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 
 int __wrap_pthread_key_create(pthread_key_t *key, void (*destructor)(void *))
 {
-    return fails(FAULT_SYSTEM) ? EAGAIN : __real_pthread_key_create(key, destructor);
+    const int error = fails(FAULT_SYSTEM) ? EAGAIN : __real_pthread_key_create(key, destructor);
+
+    if (error == 0 && atomic_load(&armed_source) != DISARMED)
+        atomic_store(&library_key, *key);
+    return error;
 }
 
 /* Clearing a value takes no memory. */
 int __wrap_pthread_setspecific(pthread_key_t key, const void *value)
 {
-    return value && fails(FAULT_SYSTEM) ? ENOMEM : __real_pthread_setspecific(key, value);
+    const bool may_fail = value && key == atomic_load(&library_key);
+
+    return may_fail && fails(FAULT_SYSTEM) ? ENOMEM : __real_pthread_setspecific(key, value);
 }
 
 void *__wrap_malloc(size_t size)

@@ -1,6 +1,6 @@
 /* Threads that come and go, and threads that exit or are cancelled at awkward moments. */
+#include <sched.h>
 #include <stdatomic.h>
-#include <unistd.h>
 
 #include "survival/bank.h"
 
@@ -57,8 +57,11 @@ static _Noreturn void end_thread(void)
     if (ending == BY_EXIT)
         pthread_exit(PTHREAD_CANCELED);
     atomic_store(&awaits_cancellation, true);
-    for (;;)
-        pause();
+    /* Not pause(): ThreadSanitizer goes blind to a thread that is cancelled inside it. */
+    for (;;) {
+        pthread_testcancel();
+        sched_yield();
+    }
 }
 
 static void ending_hook(void *unused)
