@@ -53,4 +53,4 @@ fuzz:
 fuzz-here: $(FUZZERS)
 	@for fuzzer in $^; do rm -rf $$fuzzer.corpus && mkdir $$fuzzer.corpus && \
 	    $$fuzzer -seed=1 -runs=$(FUZZ_RUNS) -max_len=1024 -timeout=20 -verbosity=0 \
-	        -artifact_prefix=$$fuzzer- $$fuzzer.corpus tests/mvstm-check/samples || exit; done
+	        -print_funcs=0 -artifact_prefix=$$fuzzer- $$fuzzer.corpus tests/mvstm-check/samples || exit; done

@@ -45,11 +45,11 @@ static int should_stop(void *choices)
 }
 
 /* Each value that changes undoes work, so the solver is to keep to its saved phases. It is called
- * often and on growing clauses, which makes simplifying them a loss. */
+ * often and on growing clauses, which makes simplifying them, and timing itself, a loss. */
 static void start_solver(struct choices *choices)
 {
-    static const char *const switched_off[] = {"lucky", "rephase", "walk", "stabilize",
-                                               "inprocessing"};
+    static const char *const switched_off[] = {"lucky",     "rephase",      "walk",
+                                               "stabilize", "inprocessing", "profile"};
     choices->solver = ccadical_init();
     ccadical_set_option(choices->solver, "quiet", 1);
     for (size_t i = 0; i < sizeof switched_off / sizeof *switched_off; i++)
