@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -16,15 +17,18 @@ enum {
     SHRUNK_DEPTH = 8
 };
 
-static void fill_and_empty(mvstm_map *map)
+/* Returns the depth that it reached. */
+static unsigned fill_and_empty(mvstm_map *map)
 {
     for (uint64_t key = 0; key < KEYS; key++)
         commit_put(map, key, key);
-    REQUIRE(depth_of(map) > SHRUNK_DEPTH);
+    const unsigned full_depth = depth_of(map);
+    REQUIRE(full_depth > SHRUNK_DEPTH);
     for (uint64_t key = 0; key < KEYS; key++) {
         REQUIRE(committed(map, key) == key);
         commit_drop(map, key);
     }
+    return full_depth;
 }
 
 static void use_beside_host(size_t index, void *map)
@@ -49,9 +53,10 @@ static void open_section_of_the_host_holds_back_only_buckets(void **state)
     mvstm_map *map = *state;
 
     urcu_bp_read_lock();
-    fill_and_empty(map);
-    AWAIT(entries_of(map) == 0 && depth_of(map) == SHRUNK_DEPTH);
-    fill_and_empty(map);
+    const unsigned full_depth = fill_and_empty(map);
+    /* A shrink begins, but cannot end. That must not keep the map from growing again. */
+    AWAIT(entries_of(map) == 0 && depth_of(map) < full_depth);
+    assert_int_equal(fill_and_empty(map), full_depth);
     urcu_bp_read_unlock();
     AWAIT(entries_of(map) == 0 && depth_of(map) == SHRUNK_DEPTH);
 }
@@ -110,19 +115,21 @@ static void fork_and_use(mvstm_map *map, bool with_liburcu_handlers)
     _exit(0);
 }
 
-/* ThreadSanitizer cannot follow the child of a threaded process. */
-static void skip_under_thread_sanitizer(void)
+/* Neither ThreadSanitizer nor qemu-user lets the child of a threaded process make threads. */
+static void skip_unless_child_may_have_threads(void)
 {
 #if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
     skip();
 #endif
+    if (getenv("MVSTM_EMULATED"))
+        skip();
 }
 
 static void child_of_a_busy_process_uses_maps_with_or_without_liburcu_handlers(void **state)
 {
     struct crowd crowd = {.map = *state};
 
-    skip_under_thread_sanitizer();
+    skip_unless_child_may_have_threads();
     struct team *team = team_start(2, churn_until_over, &crowd);
     for (size_t round = soaking() ? 100 : 2; round > 0; round--) {
         fill_and_empty(crowd.map);
