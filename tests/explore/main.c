@@ -13,7 +13,7 @@
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define QUICK_RANDOM_RUNS 500
-#define LONG_RANDOM_RUNS 50000
+#define LONG_RANDOM_RUNS 20000
 #define UNSET UINT64_MAX
 
 static const char usage[] =

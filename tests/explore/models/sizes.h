@@ -7,6 +7,11 @@
 #define SEARCHES_BEFORE_TABLE 1
 #define REPEATS_FOR_STANDBY 1
 #define PATIENCE_POLLS 1
+
+/* And a map of a few keys reaps, grows and shrinks. */
 #define HOLDS_PER_REAPING 2U
+#define GROWTH_INTERVAL 1U
+#define SMALLEST_SHRUNK_DEPTH 0U
+#define SPARSEST 2U
 
 #endif

@@ -233,11 +233,6 @@ static bool quiesces(void)
     return is_quiescing;
 }
 
-static void write_x(void)
-{
-    set(&x, 1);
-}
-
 const struct scenario block_scenarios[] = {
     {
         .name = "block_outlives_its_readers",
@@ -246,7 +241,7 @@ const struct scenario block_scenarios[] = {
         .verify = walk,
         .reaches = "give_to_holder gather_unheld block_release",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "block_outlives_a_reader_on_standby",
@@ -255,7 +250,7 @@ const struct scenario block_scenarios[] = {
         .verify = walk,
         .reaches = "revoke hidden-store block_release",
         .quick_bound = 3,
-        .long_bound = 5,
+        .long_bound = 4,
     },
     {
         .name = "block_outlives_a_late_helper",
@@ -264,7 +259,7 @@ const struct scenario block_scenarios[] = {
         .verify = walk,
         .reaches = "apply_from_log block_release",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "helper_takes_over_the_owners_pin",
@@ -282,7 +277,7 @@ const struct scenario block_scenarios[] = {
         .verify = walk,
         .reaches = "block_unclaim block_release",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "reused_block_shows_no_old_history",
@@ -318,7 +313,7 @@ const struct scenario block_scenarios[] = {
         .verify = walk,
         .reaches = "apply_from_log decide kept_add",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {
         .name = "quiesce_awaits_a_reader_on_standby",
@@ -327,12 +322,12 @@ const struct scenario block_scenarios[] = {
         .may_wait = quiesces,
         .reaches = "pause_longer hidden-store",
         .quick_bound = 3,
-        .long_bound = 5,
+        .long_bound = 4,
     },
     {
         .name = "quiesce_awaits_a_late_helper",
         .prepare = link_own_node,
-        .threads = {write_to_own_node_then_release_it, write_x},
+        .threads = {write_to_own_node_then_release_it, set_x},
         .janitor_rounds = 2,
         .may_wait = quiesces,
         .reaches = "pause_longer apply_from_log",

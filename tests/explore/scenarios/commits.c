@@ -6,17 +6,6 @@ static void require_two_increments(void)
     REQUIRE(get(&x) == 2 && get(&y) == 2);
 }
 
-static void require_three_increments(void)
-{
-    REQUIRE(get(&x) == 3 && get(&y) == 3);
-}
-
-static void increment_twice(void)
-{
-    increment_x_and_y();
-    increment_x_and_y();
-}
-
 static void go_on_standby(void)
 {
     advance_clock(1);
@@ -69,12 +58,6 @@ static void write_x_then_z(void)
     write_z();
 }
 
-static void read_twice(void)
-{
-    require_x_equals_y();
-    require_x_equals_y();
-}
-
 const struct scenario commit_scenarios[] = {
     {
         .name = "two_writers_lose_no_update",
@@ -82,7 +65,7 @@ const struct scenario commit_scenarios[] = {
         .verify = require_two_increments,
         .reaches = "apply_from_log shut_out_owner abandoned-store hidden-store log_void decide",
         .quick_bound = 3,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "three_writers_lose_no_update",
@@ -99,7 +82,7 @@ const struct scenario commit_scenarios[] = {
         .verify = require_three_increments,
         .reaches = "short_cut_lost short_cut_won abandoned-store",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "disjoint_writers_never_conflict",

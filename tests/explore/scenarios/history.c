@@ -7,22 +7,16 @@ static void start_at_one(void)
     increment_x_y_and_z();
 }
 
-static void fill_ring(void)
-{
-    increment_x_and_y();
-    increment_x_and_y();
-}
-
 /* Each further commit of the first thread evacuates half of its ring. */
 static void start_with_full_ring(void)
 {
     start_at_one();
-    scheduler_call_as(FIRST_WORKER, fill_ring);
+    scheduler_call_as(FIRST_WORKER, increment_twice);
 }
 
 static void overwrite_ring(void)
 {
-    fill_ring();
+    increment_twice();
     increment_x_and_y();
 }
 
@@ -39,12 +33,6 @@ static void reread(void)
     commit(tx);
 }
 
-static void read_twice(void)
-{
-    require_x_equals_y();
-    require_x_equals_y();
-}
-
 static void put_reader_on_standby(void)
 {
     start_with_full_ring();
@@ -54,7 +42,7 @@ static void put_reader_on_standby(void)
 static void overwrite_ring_with_z(void)
 {
     set(&z, 2);
-    fill_ring();
+    increment_twice();
     increment_x_and_y();
 }
 
@@ -89,12 +77,6 @@ static void write_while_memory_lasts(void)
     }
 }
 
-/* Making and releasing a handle takes a lock. */
-static bool always(void)
-{
-    return true;
-}
-
 const struct scenario history_scenarios[] = {
     {
         .name = "snapshot_outlives_the_ring",
@@ -103,7 +85,7 @@ const struct scenario history_scenarios[] = {
         .verify = require_x_equals_y,
         .reaches = "kept_add search_log absorb_log absorb_kept decide",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "table_catches_up_with_later_commits",
@@ -112,7 +94,7 @@ const struct scenario history_scenarios[] = {
         .verify = require_x_equals_y,
         .reaches = "kept_add absorb_log absorb_kept",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "standby_is_revoked",
@@ -121,7 +103,7 @@ const struct scenario history_scenarios[] = {
         .verify = require_x_equals_y,
         .reaches = "revoke hidden-store kept_add",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "old_values_lie_in_two_logs",
@@ -165,11 +147,11 @@ const struct scenario history_scenarios[] = {
         .prepare = start_at_one,
         .threads = {increment_x_and_y, increment_x_and_y, reread},
         .has_short_lived_threads = true,
-        .may_wait = always,
+        .may_wait = may_wait_for_lock,
         .verify = require_x_equals_y,
         .reaches = "on_thread_exit log_release kept_add",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {0},
 };

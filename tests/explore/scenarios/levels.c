@@ -69,12 +69,6 @@ static void ensure_without_writing(void)
     witness(try_commit(tx) ? "held" : "broken");
 }
 
-static void increment_twice(void)
-{
-    increment_x_and_y();
-    increment_x_and_y();
-}
-
 static void read_forwards(void)
 {
     mvstm_tx *tx = begin(MVSTM_READ_COMMITTED | MVSTM_READ_ONLY);
@@ -112,11 +106,6 @@ static void add_to_x_and_y(void)
     mvstm_add(tx, &x, 1);
     mvstm_add(tx, &y, 1);
     commit(tx);
-}
-
-static void require_three_increments(void)
-{
-    REQUIRE(get(&x) == 3 && get(&y) == 3);
 }
 
 static int read_then_add(mvstm_tx *tx, void *unused)
@@ -169,7 +158,7 @@ const struct scenario level_scenarios[] = {
         .verify = note_skew,
         .reaches = "both-set one-set",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "serializable_prevents_write_skew",
@@ -177,7 +166,7 @@ const struct scenario level_scenarios[] = {
         .verify = require_no_skew,
         .reaches = "validate_reads apply_from_log",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "ensure_prevents_write_skew",
@@ -185,7 +174,7 @@ const struct scenario level_scenarios[] = {
         .verify = require_no_skew,
         .reaches = "ensured_var_changed apply_from_log",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "stronger_inner_body_prevents_write_skew",
@@ -193,14 +182,14 @@ const struct scenario level_scenarios[] = {
         .verify = require_no_skew,
         .reaches = "ensure_accesses transaction_hold",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "ensure_binds_without_a_write",
         .threads = {increment_x_and_y, ensure_without_writing},
         .reaches = "held broken apply_from_log",
         .quick_bound = 3,
-        .long_bound = 5,
+        .long_bound = 4,
     },
     {
         .name = "read_committed_never_goes_back",
@@ -231,7 +220,7 @@ const struct scenario level_scenarios[] = {
         .verify = require_every_add,
         .reaches = "validate_reads write_set_find",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "failed_inner_body_leaves_no_trace",

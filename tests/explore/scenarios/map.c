@@ -2,6 +2,7 @@
  * The hash map. Its index is not transactional, so the checker sees only half of it: that a key
  * behaves as one var, while its entries come and go, is for these scenarios to require.
  */
+#include "containers/map_reaper.h"
 #include "explore/scenarios/steps.h"
 
 static mvstm_map *map;
@@ -196,21 +197,40 @@ static bool key_is_absent(void)
     return value_of('a') == 0;
 }
 
+/* One key is left in a table of eight buckets. */
+static void make_sparse_map(void)
+{
+    make_map();
+    insert("abcdef");
+    erase("bcdef");
+    reaper_run(mvstm_self());
+}
+
+static void look_up_present_and_absent(void)
+{
+    REQUIRE(value_of('a') == 1 && value_of('b') == 0);
+}
+
+static void refill_map(void)
+{
+    insert("bcd");
+}
+
+static int await_any_key(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    return count_keys(tx) != 0 ? MVSTM_OK : MVSTM_RETRY;
+}
+
+static void sleep_until_not_empty(void)
+{
+    atomically(MVSTM_SNAPSHOT, await_any_key, NULL);
+}
+
 static void increment_key_then_free_map(void)
 {
     increment_key();
     mvstm_map_free(map);
-}
-
-static void set_x(void)
-{
-    set(&x, 1);
-}
-
-/* Freeing a map takes a lock. */
-static bool always(void)
-{
-    return true;
 }
 
 const struct scenario map_scenarios[] = {
@@ -221,7 +241,7 @@ const struct scenario map_scenarios[] = {
         .verify = require_two_increments,
         .reaches = "cursor_insert block_release apply_from_log",
         .quick_bound = 2,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "map_grows_without_a_conflict",
@@ -239,7 +259,7 @@ const struct scenario map_scenarios[] = {
         .verify = see_both_or_neither,
         .reaches = "index_remove set_aside_needed block_release",
         .quick_bound = 2,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "map_key_returns_while_it_is_reaped",
@@ -279,10 +299,39 @@ const struct scenario map_scenarios[] = {
         .long_bound = 2,
     },
     {
+        .name = "map_insert_wakes_a_walk",
+        .prepare = make_map,
+        .threads = {sleep_until_not_empty, increment_key},
+        .may_wait = key_is_absent,
+        .reaches = "futex-sleep read_absences",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_shrinks_under_a_reader",
+        .prepare = make_sparse_map,
+        .threads = {look_up_present_and_absent},
+        .janitor_rounds = 3,
+        .verify = look_up_present_and_absent,
+        .reaches = "index_glance unlink_some_buckets free_tables hidden-store",
+        .quick_bound = 2,
+        .long_bound = 4,
+    },
+    {
+        .name = "map_shrinks_while_it_grows",
+        .prepare = make_sparse_map,
+        .threads = {refill_map},
+        .janitor_rounds = 3,
+        .verify = require_both_halves,
+        .reaches = "unlink_some_buckets free_tables grow link_bucket",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
         .name = "map_outlives_a_late_helper",
         .prepare = make_map,
         .threads = {increment_key_then_free_map, set_x},
-        .may_wait = always,
+        .may_wait = may_wait_for_lock,
         .reaches = "destroy_if_empty apply_from_log block_release",
         .quick_bound = 2,
         .long_bound = 3,

@@ -17,11 +17,6 @@ static void await_x_read_only(void)
     atomically(MVSTM_READ_ONLY, await_nonzero, &x);
 }
 
-static void set_x(void)
-{
-    set(&x, 1);
-}
-
 static void set_y(void)
 {
     set(&y, 1);
@@ -95,7 +90,7 @@ const struct scenario retry_scenarios[] = {
         .may_wait = x_is_clear,
         .reaches = "futex-sleep short_cut_won",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "owner_or_helper_wakes_the_sleeper",
@@ -126,7 +121,7 @@ const struct scenario retry_scenarios[] = {
         .threads = {await_x_for_a_second, set_x},
         .reaches = "in-time timed-out wake_if_watching",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {0},
 };

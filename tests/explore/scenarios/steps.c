@@ -69,6 +69,33 @@ void require_x_equals_y(void)
     commit(tx);
 }
 
+void set_x(void)
+{
+    set(&x, 1);
+}
+
+void increment_twice(void)
+{
+    increment_x_and_y();
+    increment_x_and_y();
+}
+
+void read_twice(void)
+{
+    require_x_equals_y();
+    require_x_equals_y();
+}
+
+void require_three_increments(void)
+{
+    REQUIRE(get(&x) == 3 && get(&y) == 3);
+}
+
+bool may_wait_for_lock(void)
+{
+    return true;
+}
+
 void advance_clock(unsigned commits)
 {
     for (unsigned i = 0; i < commits; i++)

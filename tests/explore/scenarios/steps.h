@@ -24,6 +24,15 @@ void increment_x_and_y(void);
 /* Too large for the ring. */
 void increment_x_y_and_z(void);
 void require_x_equals_y(void);
+void set_x(void);
+
+/* And each of these is two. */
+void increment_twice(void);
+void read_twice(void);
+void require_three_increments(void);
+
+/* For a scenario that makes or releases a handle or a map, which takes a lock. */
+bool may_wait_for_lock(void);
 
 /* Makes so many commits of one entry. Two in a row put the handle on standby, and five have
  * overwritten its whole ring. */

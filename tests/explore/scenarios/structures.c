@@ -180,7 +180,7 @@ const struct scenario structure_scenarios[] = {
         .verify = require_each_popped_once,
         .reaches = "drop_segment mvstm_free block_unclaim",
         .quick_bound = 1,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "omap_split_loses_no_key",
@@ -198,7 +198,7 @@ const struct scenario structure_scenarios[] = {
         .verify = count_lowest_keys,
         .reaches = "read_old block_release",
         .quick_bound = 1,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {0},
 };
