@@ -146,10 +146,6 @@ static bool find_fields(struct jepsen *jepsen, const struct form *event,
             fields[field] = form_next(key);
         }
     }
-    for (size_t field = FIELD_TYPE; field <= FIELD_PROCESS; field++)
-        if (!fields[field])
-            return refuse(jepsen->refusal, event->line, "the event has no '%s'",
-                          field_names[field]);
     return true;
 }
 
@@ -193,6 +189,9 @@ static bool on_event(void *context, const struct forms *forms, const struct form
     uint64_t position = jepsen->events++;
     if (!find_fields(jepsen, event, fields))
         return false;
+    if (!fields[FIELD_TYPE] || !fields[FIELD_PROCESS])
+        return refuse(jepsen->refusal, event->line, "the event has no '%s'",
+                      field_names[fields[FIELD_TYPE] ? FIELD_PROCESS : FIELD_TYPE]);
     if (form_is(forms, fields[FIELD_PROCESS], "nemesis"))
         return true;
     enum type type = TYPE_INVOKE;
