@@ -139,9 +139,13 @@ static void after_fork_in_child(void)
  * static library has been unloaded. */
 static void keep_liburcu_loaded(void)
 {
+    /* By name, or every static link would draw glibc's warning about dlopen(). */
+    void *(*const open_library)(const char *, int) =
+        (void *(*)(const char *, int))dlsym(RTLD_DEFAULT, "dlopen");
     Dl_info library;
-    if (dladdr(&urcu_bp_flavor, &library) != 0)
-        dlopen(library.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+
+    if (open_library && dladdr(&urcu_bp_flavor, &library) != 0)
+        open_library(library.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
 /* Registering now has liburcu map its first table of threads while memory is plentiful. */

@@ -157,6 +157,8 @@ static bool forbid_membarrier(void)
 /* Last, as it cannot be undone. */
 static void losing_membarrier_only_stops_shrinking(void **state)
 {
+    /* liburcu aborts if it loses membarrier in the middle of a grace period: a documented limit. */
+    AWAIT(grace_is_due(grace_ticket() - 1));
     if (!forbid_membarrier())
         skip();
     fill_and_empty(*state);
