@@ -18,4 +18,4 @@ $(EXAMPLE_RUNS): %.run: % %-checked
 	@RUNNER='$(RUNNER)' sh examples/check.sh $<
 
 check-examples: $(EXAMPLE_RUNS)
-check: check-examples
+CHECKS += check-examples

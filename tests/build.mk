@@ -15,7 +15,7 @@ $(ENGINE_TESTS:%=$(BUILD)/release/%): %: %.o $(TEST_SUPPORT:%=$(BUILD)/release/%
 $(ENGINE_TESTS:%=$(BUILD)/checked/%): %: %.o $(TEST_SUPPORT:%=$(BUILD)/checked/%) $(CHECKED_OBJECTS)
 	$(call step,LINK) $(LINK)
 
-# These add to TEST_PROGRAMS, and prerequisites to `check` and `soak`.
+# These add to TEST_PROGRAMS, to CHECKS (other targets for `check`), and prerequisites to `soak`.
 include $(wildcard tests/*/build.mk)
 
 # `make build/release/tests/core/commit_test.run` runs one program.
@@ -24,7 +24,9 @@ TEST_RUNS := $(TEST_PROGRAMS:%=%.run)
 $(TEST_RUNS): %.run: %
 	$(RUNNER) $<
 
-check: $(TEST_RUNS)
+# SKIP takes patterns of what to leave out, such as checked/tests/survival/% or check-faults.
+not_skipped = $(filter-out $(SKIP) $(SKIP:%=$(BUILD)/%),$(1))
+check: $(call not_skipped,$(TEST_RUNS) $(CHECKS))
 
 # The long forms, one program at a time.
 .PHONY: soak-engine

@@ -40,6 +40,9 @@ static bool is_needed;
 static bool owes_round; /* a handle has come or gone since the last round began */
 static bool is_unloading;
 
+/* Relaxed: it only says that the thread has got as far as its own code. */
+static _Atomic bool has_started;
+
 /* Relaxed: it points to code. */
 static _Atomic(janitor_chore *) extra_chore;
 
@@ -109,6 +112,7 @@ static void *run(void *unused)
 
     (void)unused;
     pthread_setname_np(pthread_self(), "mvstm-janitor");
+    atomic_store_explicit(&has_started, true, memory_order_relaxed);
     while (await_next_round(interval, was_busy)) {
         pthread_mutex_lock(&round_lock);
         was_busy = do_round(&last);
@@ -128,14 +132,25 @@ static void join(pthread_t ended)
     pthread_setcancelstate(cancel_state, &cancel_state);
 }
 
+/* Lets the thread finish starting or ending, during which it may hold locks of the C runtime. */
+static void settle(void)
+{
+    while (thread_state == RUNNING && !atomic_load_explicit(&has_started, memory_order_relaxed))
+        os_pause_ns(NS_PER_MS / 10);
+    if (thread_state == ENDED && !is_unloading && !pthread_equal(thread, pthread_self())) {
+        join(thread);
+        thread_state = NOT_STARTED;
+    }
+}
+
 /* If the thread cannot be made, the next new handle tries again. */
 static void start(void)
 {
     sigset_t all;
     sigset_t callers;
 
-    if (thread_state == ENDED)
-        join(thread);
+    settle();
+    atomic_store_explicit(&has_started, false, memory_order_relaxed);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &callers);
     thread_state = pthread_create(&thread, NULL, run, NULL) == 0 ? RUNNING : NOT_STARTED;
@@ -161,6 +176,7 @@ void janitor_before_fork(void)
 {
     pthread_mutex_lock(&round_lock);
     pthread_mutex_lock(&state_lock);
+    settle();
 }
 
 void janitor_after_fork(bool in_child)

@@ -20,9 +20,12 @@
 #include <sanitizer/asan_interface.h>
 #define MARK_UNUSABLE(memory, size) __asan_poison_memory_region(memory, size)
 #define MARK_USABLE(memory, size) __asan_unpoison_memory_region(memory, size)
+/* Cancellation unwinds the stack unseen, and would leave its frames marked. */
+#define MARK_MAY_UNWIND() __asan_handle_no_return()
 #else
 #define MARK_UNUSABLE(memory, size) ((void)(memory), (void)(size))
 #define MARK_USABLE(memory, size) ((void)(memory), (void)(size))
+#define MARK_MAY_UNWIND() ((void)0)
 #endif
 
 /* ThreadSanitizer does not see inline assembly; these tell it what such code orders. */

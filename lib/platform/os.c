@@ -11,6 +11,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "platform/compiler.h"
+
 /* The kernel's default timer slack: a shorter sleep would last this long anyway. */
 #define SHORTEST_SLEEP_NS (50 * NS_PER_US)
 
@@ -85,6 +87,7 @@ void os_futex_wait(const uint32_t *word, uint32_t expected, const struct timespe
     const int saved_errno = errno;
     int cancel_type;
 
+    MARK_MAY_UNWIND();
     /* A bare system call becomes a cancellation point in this way, as inside libc. */
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &cancel_type);
     syscall(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE, expected, deadline, NULL,

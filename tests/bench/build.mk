@@ -25,5 +25,5 @@ check-bench soak-bench: $(BUILD)/mvstm-bench $(if $(SANITIZE)$(RUNNER),,$(BENCH_
 check-bench-driver: $(BUILD)/mvstm-bench
 	$(PYTHON) -B tests/bench/driver_test.py $(BUILD)
 
-check: check-bench $(if $(SANITIZE)$(RUNNER),,check-bench-driver)
+CHECKS += check-bench $(if $(SANITIZE)$(RUNNER),,check-bench-driver)
 soak: soak-bench

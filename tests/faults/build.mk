@@ -34,4 +34,4 @@ $(FAULT_RUNS): $(FAULT_BUILD)/%.run: $(FAULT_BUILD)/%
 check-faults: $(FAULT_RUNS) $(FAULT_BUILD)/sound
 	@$(RUNNER) $(FAULT_BUILD)/sound
 
-check: check-faults
+CHECKS += check-faults

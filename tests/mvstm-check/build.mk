@@ -30,7 +30,7 @@ check-histories: $(BUILD)/mvstm-check
 	    RUNNER='$(RUNNER)' sh tests/mvstm-check/expected.sh $< $$folder || exit; done
 
 check-tool: check-end-to-end check-histories $(TOOL_TEST_PROGRAMS:%=%.run) $(RECORDER_TEST).run
-check: check-tool
+CHECKS += check-end-to-end check-histories
 
 soak-tool: $(TOOL_TESTS)/brute_force_test $(TOOL_TESTS)/simulated_test
 	for program in $^; do MVSTM_SOAK=1 $(RUNNER) $$program || exit; done

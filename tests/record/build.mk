@@ -14,4 +14,4 @@ TEST_PROGRAMS += $(ENGINE_TESTS:%=$(BUILD)/checked/%) $(RECORD_TESTS)
 check-record: $(RECORD_SCENARIOS) $(LIBRARIES)
 	@CC='$(CC) $(SANITIZER_FLAGS)' RUNNER='$(RUNNER)' bash tests/record/process_test.sh $(BUILD)
 
-check: check-record
+CHECKS += check-record

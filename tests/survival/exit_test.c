@@ -1,6 +1,8 @@
 /* The end of the process, and the manners of the library's background threads. */
 #include <dirent.h>
+#include <pthread.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,20 +25,35 @@ static mvstm_var never_raised;
 static struct traffic *volatile traffic;
 static struct team *volatile bystanders;
 
-static void do_nothing(size_t index, void *unused)
+static void *use_a_handle(void *is_done)
 {
-    (void)index;
-    (void)unused;
+    mvstm_tx_free(mvstm_tx_new());
+    atomic_store((_Atomic bool *)is_done, true);
+    return NULL;
+}
+
+/* Detached, as the process may exit at any time, and a thread not yet joined would be a leak. */
+static void run_detached_thread(void)
+{
+    static _Atomic bool is_done;
+    pthread_attr_t detached;
+    pthread_t thread;
+
+    atomic_store(&is_done, false);
+    REQUIRE(pthread_attr_init(&detached) == 0);
+    REQUIRE(pthread_attr_setdetachstate(&detached, PTHREAD_CREATE_DETACHED) == 0);
+    REQUIRE(pthread_create(&thread, &detached, use_a_handle, (void *)&is_done) == 0);
+    pthread_attr_destroy(&detached);
+    AWAIT(atomic_load(&is_done));
 }
 
 static void stand_by(size_t index, void *unused)
 {
+    (void)unused;
     if (index == 0)
         mvstm_atomic(MVSTM_SNAPSHOT, flag_await, &never_raised);
-    for (;;) {
-        mvstm_tx_free(mvstm_tx_new());
-        team_run(1, do_nothing, unused);
-    }
+    for (;;)
+        run_detached_thread();
 }
 
 static void exit_is_clean_while_threads_still_run(void)

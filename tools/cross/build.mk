@@ -9,7 +9,8 @@ check-machine-code: $(BUILD)/lib/libmvstm.so $(BUILD)/lib/libmvstm-checked.so
 	tools/cross/audit.sh $(OBJDUMP) $(BUILD)/lib/libmvstm.so
 	tools/cross/audit.sh $(OBJDUMP) $(BUILD)/lib/libmvstm-checked.so 2>&1 | grep -q 'ways to exit'
 
-check: check-machine-code
+# A sanitizer adds imports of its own.
+CHECKS += $(if $(SANITIZE),,check-machine-code)
 
 AARCH64 := aarch64-linux-gnu
 AARCH64_BUILD := $(BUILD)/aarch64
@@ -21,7 +22,7 @@ AARCH64_RUNNER := qemu-aarch64 -cpu neoverse-n1 -L /usr/$(AARCH64) -E MVSTM_EMUL
                   -E LD_LIBRARY_PATH=$(AARCH64_LIBS)
 
 # Expanded late, once the tests have been listed. The C++ one would need a second cross compiler.
-AARCH64_TESTS = $(foreach program,$(filter-out %/cplusplus_test,$(TEST_PROGRAMS)), \
+AARCH64_TESTS = $(foreach program,$(filter-out %/cplusplus_test,$(call not_skipped,$(TEST_PROGRAMS))), \
                   $(if $(filter $(AARCH64_FOLDERS),$(notdir $(patsubst %/,%,$(dir $(program))))),$(program)))
 
 $(AARCH64_BUILD)/sysroot.done: tools/cross/sysroot.sh
