@@ -4,6 +4,8 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
+#include "check/graphviz.h"
+
 enum {
     LINE_SIZE = 4 * LABEL_SIZE
 };
@@ -40,19 +42,6 @@ const char *predicate_name(enum predicate predicate)
         [PREDICATE_LEFT_OPEN] = "transaction left open",
     };
     return names[predicate];
-}
-
-/* Inside quotes, Graphviz gives a meaning to these three characters only. */
-static void put_quoted(FILE *graph, const char *text)
-{
-    for (; *text; text++) {
-        if (*text == '"' || *text == '\\')
-            fputc('\\', graph);
-        if (*text == '&')
-            fputs("&amp;", graph);
-        else
-            fputc(*text, graph);
-    }
 }
 
 static bool stream_open(struct report_stream *stream)

@@ -49,4 +49,8 @@ enum trace_status trace_read(struct trace_reader *reader, struct event *event);
 const char *trace_reader_error(const struct trace_reader *reader);
 void trace_reader_free(struct trace_reader *reader);
 
+/* Prints the rest of a trace, one event a line. On false, trace_reader_error() says what stopped
+ * it. The caller tests `out` for errors. */
+bool trace_print(struct trace_reader *reader, FILE *out);
+
 #endif

@@ -5,8 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "check/replay.h"
 #include "check/simulation.h"
+#include "check/trace.h"
 
 /* Recorded by version 1 from the `skew` scenario of tests/record. It must stay readable. */
 #define VERSION_1_TRACE "tests/check/version-1.trace"
@@ -42,6 +42,20 @@ static size_t write_script(const struct script *script)
     return write_trace(script->events, script->count, TRACE_ENGINE);
 }
 
+/* What cannot be read counts as a gap. True if the trace is whole. */
+static bool feed_trace(struct trace_reader *reader, struct checker *checker)
+{
+    struct event event;
+    enum trace_status status;
+
+    while ((status = trace_read(reader, &event)) == TRACE_EVENT)
+        checker_feed(checker, &event, 1);
+    if (status == TRACE_ERROR)
+        checker_feed(checker, &(struct event){.ticket = UINT64_MAX, .kind = EVENT_GAP}, 1);
+    checker_finish(checker);
+    return status == TRACE_END;
+}
+
 static const struct outcome *replay_file(FILE *file)
 {
     static struct outcome outcome;
@@ -50,7 +64,7 @@ static const struct outcome *replay_file(FILE *file)
     assert_non_null(file);
 
     struct trace_reader *reader = trace_reader_new(file);
-    const bool whole = trace_replay(reader, checker);
+    const bool whole = feed_trace(reader, checker);
     snprintf(error, sizeof error, "%s", trace_reader_error(reader));
     assert_int_equal(whole, error[0] == '\0');
     outcome_finish(&outcome, checker);

@@ -1,7 +1,7 @@
 /* From the command line to the exit status. */
 #include "program.h"
 
-#include "check/replay.h"
+#include "check/trace.h"
 #include "report/picture.h"
 #include "report/reports.h"
 

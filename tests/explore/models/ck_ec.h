@@ -55,11 +55,6 @@ static inline uint32_t ck_ec32_add(struct ck_ec32 *ec, const struct ck_ec_mode *
     return before & ~EC_HAS_WAITERS;
 }
 
-static inline void ck_ec32_inc(struct ck_ec32 *ec, const struct ck_ec_mode *mode)
-{
-    ck_ec32_add(ec, mode, 1);
-}
-
 static inline int ck_ec32_wait(struct ck_ec32 *ec, const struct ck_ec_mode *mode, uint32_t old,
                                const struct timespec *deadline)
 {

@@ -1,6 +1,7 @@
 /* Graphviz's language, and running `dot` on it. */
 #include "picture.h"
 
+#include "check/graphviz.h"
 #include "words.h"
 
 #include <errno.h>
@@ -35,12 +36,7 @@ bool picture_can_be_drawn(const char *path)
 static void put_line(FILE *out, const char *indent, const char *text)
 {
     fputs(indent, out);
-    for (; *text; text++) {
-        if (strchr("\"\\&", *text))
-            fputs(*text == '"' ? "\\\"" : *text == '&' ? "&amp;" : "\\\\", out);
-        else
-            fputc(*text, out);
-    }
+    put_quoted(out, text);
     fputs("\\l", out);
 }
 

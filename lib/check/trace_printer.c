@@ -1,22 +1,8 @@
-/* Replays a trace through the checker, or prints it. */
-#include "check/replay.h"
-
+/* Prints a trace as text. */
 #include <inttypes.h>
 
 #include "check/labels.h"
-
-bool trace_replay(struct trace_reader *reader, struct checker *checker)
-{
-    struct event event;
-    enum trace_status status;
-
-    while ((status = trace_read(reader, &event)) == TRACE_EVENT)
-        checker_feed(checker, &event, 1);
-    if (status == TRACE_ERROR)
-        checker_feed(checker, &(struct event){.ticket = UINT64_MAX, .kind = EVENT_GAP}, 1);
-    checker_finish(checker);
-    return status == TRACE_END;
-}
+#include "check/trace.h"
 
 static void print_access(FILE *out, const struct labels *labels, const struct event *event)
 {
