@@ -330,6 +330,11 @@ enum checker_verdict checker_verdict(const struct checker *checker, struct check
     return totals.dropped > 0 || checker->backlog.count > 0 ? CHECKER_INCOMPLETE : CHECKER_VALID;
 }
 
+bool checker_ran_out_of_memory(const struct checker *checker)
+{
+    return checker->out_of_memory;
+}
+
 void checker_free(struct checker *checker)
 {
     if (!checker)

@@ -84,6 +84,8 @@ uint64_t checker_judged_until(const struct checker *checker);
 void checker_finish(struct checker *checker);
 /* Of the events so far. `counts` may be NULL. */
 enum checker_verdict checker_verdict(const struct checker *checker, struct checker_counts *counts);
+/* It has then stopped checking. */
+bool checker_ran_out_of_memory(const struct checker *checker);
 void checker_free(struct checker *checker);
 
 /* "NoConf", "write skew", and so on. */

@@ -74,6 +74,7 @@ static void conclude_replay(struct result *result, struct checker *checker)
     checker_finish(checker);
     struct checker_counts counts;
     enum checker_verdict verdict = checker_verdict(checker, &counts);
+    const bool lacked_memory = checker_ran_out_of_memory(checker);
     checker_free(checker);
     result->was_replayed = true;
     result->outcomes[OUTCOME_COMMITTED] = counts.commits;
@@ -82,7 +83,7 @@ static void conclude_replay(struct result *result, struct checker *checker)
         result->status = STATUS_VIOLATION;
     } else if (verdict == CHECKER_INCOMPLETE && result->status == STATUS_VALID) {
         result->status = STATUS_UNDECIDED;
-        result->reason = "the trace has gaps";
+        result->reason = lacked_memory ? "out of memory" : "the trace has gaps";
     }
 }
 

@@ -9,6 +9,10 @@ enum {
     UNSATISFIABLE = 20
 };
 
+/* std::set_new_handler(), by its name in the C++ ABI. */
+typedef void new_handler(void);
+new_handler *set_new_handler(new_handler *handler) __asm__("_ZSt15set_new_handlerPFvvE");
+
 void choices_init(struct choices *choices, struct budget budget)
 {
     *choices = (struct choices){.budget = budget};
@@ -50,6 +54,8 @@ static void start_solver(struct choices *choices)
 {
     static const char *const switched_off[] = {"lucky",     "rephase",      "walk",
                                                "stabilize", "inprocessing", "profile"};
+    /* Otherwise its lack of memory is an exception that nothing catches. */
+    set_new_handler(out_of_memory);
     choices->solver = ccadical_init();
     ccadical_set_option(choices->solver, "quiet", 1);
     for (size_t i = 0; i < sizeof switched_off / sizeof *switched_off; i++)
