@@ -1,65 +1,12 @@
-/* Blocking: retry, choice and deadlines, and who is woken by what. */
-#include <stdatomic.h>
-
-#include "core/clock.h"
-#include "support/engine.h"
+/* Blocking: retry and deadlines, and who is woken by what. */
+#include "compose/waiters.h"
 
 #define CROWD 500
 #define NS_PER_MILLISECOND UINT64_C(1000000)
-/* Time for a thread that was woken by mistake to show it. */
-#define SETTLE_US 5000
-
-static mvstm_var x;
-static mvstm_var y;
-static mvstm_var scratch;
-
-static int reset_vars(void **state)
-{
-    (void)state;
-    poke(&x, 0);
-    poke(&y, 0);
-    poke(&scratch, 0);
-    return 0;
-}
-
-/* The API does not tell who sleeps, so this asks the engine. */
-static void await_sleepers(uint64_t count)
-{
-    AWAIT(atomic_load(&version_clock.sleepers) == count && stats_now().open_transactions == 0);
-}
 
 static struct timespec deadline_at(uint64_t ns)
 {
     return (struct timespec){(time_t)(ns / 1000000000), (long)(ns % 1000000000)};
-}
-
-struct waiter {
-    mvstm_body *body;
-    mvstm_var *var;
-    unsigned flags;
-    atomic_uint runs;
-};
-
-static int await_var(mvstm_tx *tx, void *arg)
-{
-    struct waiter *waiter = arg;
-
-    atomic_fetch_add(&waiter->runs, 1);
-    return mvstm_read(tx, waiter->var) ? MVSTM_OK : MVSTM_RETRY;
-}
-
-static void run_waiter(size_t index, void *waiters)
-{
-    struct waiter *waiter = (struct waiter *)waiters + index;
-    REQUIRE(mvstm_atomic(waiter->flags, waiter->body, waiter) == MVSTM_OK);
-}
-
-static struct team *put_to_sleep(struct waiter *waiters, size_t count)
-{
-    struct team *team = team_start(count, run_waiter, waiters);
-
-    await_sleepers(count);
-    return team;
 }
 
 static void sleeper_of_any_level_runs_again_once_a_var_it_read_has_changed(void **state)
@@ -252,14 +199,6 @@ static void deadline_in_the_past_times_out_after_one_run(void **state)
     }
 }
 
-static void wake_the_sleeper(size_t index, void *var)
-{
-    (void)index;
-    await_sleepers(1);
-    sleep_us(SETTLE_US);
-    poke(var, 1);
-}
-
 static void change_before_the_deadline_ends_the_sleep(void **state)
 {
     const struct timespec distant = {INT64_MAX, 999999999};
@@ -270,126 +209,6 @@ static void change_before_the_deadline_ends_the_sleep(void **state)
     assert_ok(mvstm_atomic_until(MVSTM_SNAPSHOT, await_var, &waiter, &distant));
     team_join(team);
     assert_int_equal(atomic_load(&waiter.runs), 2);
-}
-
-/* These add 1 and 10 to the scratch var, and then need x and y. */
-static int take_x(mvstm_tx *tx, void *result)
-{
-    mvstm_add(tx, &scratch, 1);
-    return mvstm_read(tx, &x) ? *(int *)result : MVSTM_RETRY;
-}
-
-static int take_y(mvstm_tx *tx, void *result)
-{
-    mvstm_add(tx, &scratch, 10);
-    return mvstm_read(tx, &y) ? *(int *)result : MVSTM_RETRY;
-}
-
-static void check_choice(bool has_x, bool has_y, int result, int expected, mvstm_word effect)
-{
-    poke(&x, has_x);
-    poke(&y, has_y);
-
-    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
-    assert_int_equal(mvstm_or_else(tx, take_x, take_y, &result), expected);
-    assert_int_equal(mvstm_read(tx, &scratch), effect);
-    mvstm_tx_free(tx);
-}
-
-static void or_else_runs_the_second_body_only_if_the_first_retries(void **state)
-{
-    (void)state;
-    check_choice(true, true, MVSTM_OK, MVSTM_OK, 1);
-    check_choice(false, true, MVSTM_OK, MVSTM_OK, 10);
-    check_choice(false, false, MVSTM_OK, MVSTM_RETRY, 0);
-    check_choice(true, false, REFUSED, REFUSED, 0);
-    check_choice(false, true, REFUSED, REFUSED, 0);
-}
-
-static int take_either(mvstm_tx *tx, void *unused)
-{
-    (void)unused;
-    return mvstm_or_else(tx, take_x, take_y, &(int){MVSTM_OK});
-}
-
-static int take_either_nested(mvstm_tx *tx, void *unused)
-{
-    (void)tx;
-    return mvstm_atomic(MVSTM_SERIALIZABLE, take_either, unused);
-}
-
-static void sleep_covers_the_reads_of_both_alternatives_and_of_nested_bodies(void **state)
-{
-    (void)state;
-    for (size_t i = 0; i < 4; i++) {
-        struct waiter waiter = {.body = i / 2 ? take_either_nested : take_either};
-        struct team *team = put_to_sleep(&waiter, 1);
-
-        poke(i % 2 ? &y : &x, 1);
-        team_join(team);
-        assert_int_equal(peek(&scratch), i % 2 ? 10 : 1);
-        reset_vars(state);
-    }
-}
-
-struct choice {
-    mvstm_var *vars;
-    size_t count;
-    size_t next;
-    size_t tries;
-};
-
-static int try_one(mvstm_tx *tx, void *arg)
-{
-    struct choice *choice = arg;
-    mvstm_var *var = &choice->vars[choice->next++];
-
-    choice->tries++;
-    mvstm_write(tx, &scratch, choice->next);
-    return mvstm_read(tx, var) ? MVSTM_OK : MVSTM_RETRY;
-}
-
-static int try_the_rest(mvstm_tx *tx, void *arg)
-{
-    const struct choice *choice = arg;
-    return choice->next == choice->count ? MVSTM_RETRY
-                                         : mvstm_or_else(tx, try_one, try_the_rest, arg);
-}
-
-static int try_all_by_recursion(mvstm_tx *tx, void *choice)
-{
-    ((struct choice *)choice)->next = 0;
-    return try_the_rest(tx, choice);
-}
-
-static int try_all_in_a_loop(mvstm_tx *tx, void *arg)
-{
-    struct choice *choice = arg;
-    int result = MVSTM_RETRY;
-
-    for (choice->next = 0; result == MVSTM_RETRY && choice->next < choice->count;)
-        result = mvstm_or_else(tx, try_one, try_one, choice);
-    return result;
-}
-
-static void check_chain(mvstm_body *body, size_t count)
-{
-    struct choice choice = {.vars = new_vars(count), .count = count};
-    struct team *team = team_start(1, wake_the_sleeper, &choice.vars[count - 1]);
-
-    assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, body, &choice));
-    team_join(team);
-    assert_int_equal(choice.tries, 2 * count);
-    assert_int_equal(peek(&scratch), count);
-    delete_vars(choice.vars);
-}
-
-/* In a soak, a quadratic cost would run into the guard against hangs. */
-static void long_chain_tries_each_alternative_once_and_wakes_for_the_last(void **state)
-{
-    (void)state;
-    check_chain(try_all_by_recursion, 2000);
-    check_chain(try_all_in_a_loop, 2 * scaled(50000));
 }
 
 #define PLAYERS 3
@@ -434,11 +253,6 @@ int main(void)
         cmocka_unit_test_setup(sleep_ends_at_the_deadline_and_not_before, reset_vars),
         cmocka_unit_test_setup(deadline_in_the_past_times_out_after_one_run, reset_vars),
         cmocka_unit_test_setup(change_before_the_deadline_ends_the_sleep, reset_vars),
-        cmocka_unit_test_setup(or_else_runs_the_second_body_only_if_the_first_retries, reset_vars),
-        cmocka_unit_test_setup(sleep_covers_the_reads_of_both_alternatives_and_of_nested_bodies,
-                               reset_vars),
-        cmocka_unit_test_setup(long_chain_tries_each_alternative_once_and_wakes_for_the_last,
-                               reset_vars),
         cmocka_unit_test_setup(no_wake_up_is_lost_between_threads_that_take_turns, reset_vars),
     };
 

@@ -2,14 +2,12 @@
  * Lock-freedom. Writers are frozen by a signal at random points, and meanwhile the main thread must
  * commit to the same vars and read the right values.
  */
-#include <errno.h>
-#include <signal.h>
 #include <stdatomic.h>
-#include <unistd.h>
 
+#include "stress/freezer.h"
 #include "support/engine.h"
 
-#define VICTIMS 2
+#define VICTIMS FREEZER_PLACES
 #define MOST_CELLS 700
 #define LEAST_HELPS 5
 /* Enough commits to go round a log. */
@@ -22,30 +20,6 @@ static size_t cell_count;
 
 static atomic_bool is_over;
 static _Atomic uint64_t victim_commits[VICTIMS];
-static int frozen_pipe[2];
-static int thaw_pipes[VICTIMS][2];
-static _Thread_local size_t own_index;
-
-static void send_byte(const int *pipe_ends)
-{
-    REQUIRE(write(pipe_ends[1], "", 1) == 1);
-}
-
-static void await_byte(const int *pipe_ends)
-{
-    char byte;
-    REQUIRE(read(pipe_ends[0], &byte, 1) == 1);
-}
-
-static void stay_frozen(int signal_number)
-{
-    const int saved_errno = errno;
-
-    (void)signal_number;
-    send_byte(frozen_pipe);
-    await_byte(thaw_pipes[own_index]);
-    errno = saved_errno;
-}
 
 static mvstm_word audit(mvstm_tx *tx)
 {
@@ -73,7 +47,7 @@ static int advance(mvstm_tx *tx, void *unused)
 
 static void run_victim(size_t index, void *unused)
 {
-    own_index = index;
+    freezer_place = index;
     for (size_t i = 0; !atomic_load(&is_over); i++) {
         REQUIRE(mvstm_atomic(i % 2 ? MVSTM_SERIALIZABLE : MVSTM_SNAPSHOT, advance, unused) ==
                 MVSTM_OK);
@@ -113,12 +87,11 @@ static size_t freeze_once(const struct team *team, mvstm_tx *reader, struct rng 
 
     for (size_t i = 0; i < VICTIMS; i++) {
         sleep_us(rng_below(rng, i == 0 ? 200 : 20));
-        REQUIRE(pthread_kill(team_thread(team, (first + i) % VICTIMS), SIGUSR1) == 0);
-        await_byte(frozen_pipe);
+        freeze(team_thread(team, (first + i) % VICTIMS));
     }
     work_alone(reader, commits);
     for (size_t i = 0; i < VICTIMS; i++)
-        send_byte(thaw_pipes[i]);
+        thaw(i);
     return commits;
 }
 
@@ -178,16 +151,6 @@ static void others_progress_and_help_while_writers_larger_than_a_log_are_frozen(
     run_freezes(MOST_CELLS, scaled(20));
 }
 
-static void prepare_for_signals(void)
-{
-    const struct sigaction action = {.sa_handler = stay_frozen, .sa_flags = SA_RESTART};
-
-    REQUIRE(pipe(frozen_pipe) == 0);
-    for (size_t i = 0; i < VICTIMS; i++)
-        REQUIRE(pipe(thaw_pipes[i]) == 0);
-    REQUIRE(sigaction(SIGUSR1, &action, NULL) == 0);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -195,6 +158,6 @@ int main(void)
         cmocka_unit_test(others_progress_and_help_while_writers_larger_than_a_log_are_frozen),
     };
 
-    prepare_for_signals();
+    freezer_init();
     return RUN_TESTS(tests);
 }
