@@ -9,43 +9,43 @@ enum {
 
 static void two_inserts_of_one_key_conflict(void **state)
 {
-    mvstm_tx *loser = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *loser = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(put(loser, *state, KEY, 0));
     commit_put(*state, KEY, 2);
-    assert_int_equal(finish_other(loser), MVSTM_CONFLICT);
+    assert_int_equal(commit_and_free(loser), MVSTM_CONFLICT);
     assert_int_equal(committed(*state, KEY), 2);
 }
 
 static void put_conflicts_with_an_insert_that_was_removed_again(void **state)
 {
-    mvstm_tx *loser = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *loser = open_transaction(MVSTM_SNAPSHOT);
     commit_put(*state, OTHER_KEY, 1); /* so that the entry is born after the snapshot */
     commit_put(*state, KEY, 1);
     commit_drop(*state, KEY);
     reap();
     assert_ok(put(loser, *state, KEY, 2));
-    assert_int_equal(finish_other(loser), MVSTM_CONFLICT);
+    assert_int_equal(commit_and_free(loser), MVSTM_CONFLICT);
 }
 
 static void put_and_remove_conflict_either_way(void **state)
 {
     commit_put(*state, KEY, 1);
-    mvstm_tx *remover = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *remover = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(drop(remover, *state, KEY));
     commit_put(*state, KEY, 1);
-    assert_int_equal(finish_other(remover), MVSTM_CONFLICT);
+    assert_int_equal(commit_and_free(remover), MVSTM_CONFLICT);
 
-    mvstm_tx *putter = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *putter = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(put(putter, *state, KEY, 3));
     commit_drop(*state, KEY);
     reap();
-    assert_int_equal(finish_other(putter), MVSTM_CONFLICT);
+    assert_int_equal(commit_and_free(putter), MVSTM_CONFLICT);
 }
 
 static void different_keys_never_conflict_while_the_map_grows_and_empties(void **state)
 {
     commit_put(*state, KEY, 1);
-    mvstm_tx *tx = begin_other(MVSTM_SERIALIZABLE);
+    mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
     assert_ok(drop(tx, *state, KEY));
     assert_ok(put(tx, *state, OTHER_KEY, 2));
     assert_int_equal(get(tx, *state, 0), ABSENT);
@@ -54,13 +54,13 @@ static void different_keys_never_conflict_while_the_map_grows_and_empties(void *
     for (uint64_t key = 10; key < MANY; key++)
         commit_drop(*state, key);
     reap();
-    assert_ok(finish_other(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 /* The result of a transaction that misses KEY, sees it come and go, and writes another. */
 static int commit_after_stale_miss(mvstm_map *map, unsigned level, bool by_remove)
 {
-    mvstm_tx *tx = begin_other(level);
+    mvstm_tx *tx = open_transaction(level);
 
     if (by_remove)
         assert_int_equal(drop(tx, map, KEY), MVSTM_NOTFOUND);
@@ -71,7 +71,7 @@ static int commit_after_stale_miss(mvstm_map *map, unsigned level, bool by_remov
     commit_drop(map, KEY);
     reap();
     assert_ok(put(tx, map, OTHER_KEY, 1));
-    return finish_other(tx);
+    return commit_and_free(tx);
 }
 
 static void miss_is_a_read_that_only_serializable_validates(void **state)
@@ -97,9 +97,9 @@ static int walk(mvstm_tx *tx, void *map)
 
 static void insert_elsewhere(mvstm_map *map, uint64_t key)
 {
-    mvstm_tx *tx = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(put(tx, map, key, 1));
-    assert_ok(finish_other(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 static void serializable_inner_body_has_its_misses_and_walks_ensured(void **state)
@@ -118,7 +118,7 @@ static void serializable_inner_body_has_its_misses_and_walks_ensured(void **stat
 static void old_snapshot_keeps_its_keys(void **state)
 {
     commit_put(*state, KEY, 0);
-    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
     for (int round = 0; round < 3; round++) {
         commit_drop(*state, KEY);
         reap();
@@ -128,12 +128,12 @@ static void old_snapshot_keeps_its_keys(void **state)
     assert_int_equal(get(reader, *state, KEY), 0);
     assert_int_equal(get(reader, *state, OTHER_KEY), ABSENT);
     assert_int_equal(take_census(reader, *state).count, 1);
-    assert_ok(finish_other(reader));
+    assert_ok(commit_and_free(reader));
 }
 
 static void read_committed_follows_the_key_through_its_lives(void **state)
 {
-    mvstm_tx *reader = begin_other(MVSTM_READ_COMMITTED | MVSTM_READ_ONLY);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_COMMITTED | MVSTM_READ_ONLY);
     for (mvstm_word value = 0; value < 3; value++) {
         assert_int_equal(get(reader, *state, KEY), ABSENT);
         commit_put(*state, KEY, value);
@@ -141,23 +141,23 @@ static void read_committed_follows_the_key_through_its_lives(void **state)
         commit_drop(*state, KEY);
         reap();
     }
-    assert_ok(finish_other(reader));
+    assert_ok(commit_and_free(reader));
 }
 
 static void read_committed_put_brings_back_a_key_removed_meanwhile(void **state)
 {
     for (mvstm_word value = 0; value < 2; value++) {
         commit_put(*state, KEY, 9);
-        mvstm_tx *writer = begin_other(MVSTM_READ_COMMITTED);
+        mvstm_tx *writer = open_transaction(MVSTM_READ_COMMITTED);
         assert_ok(put(writer, *state, KEY, value));
         commit_drop(*state, KEY);
         reap();
 
-        mvstm_tx *walker = begin_other(MVSTM_SERIALIZABLE);
+        mvstm_tx *walker = open_transaction(MVSTM_SERIALIZABLE);
         assert_int_equal(take_census(walker, *state).count, 0);
         assert_ok(put(walker, *state, OTHER_KEY, 1));
-        assert_ok(finish_other(writer));
-        assert_int_equal(finish_other(walker), MVSTM_CONFLICT);
+        assert_ok(commit_and_free(writer));
+        assert_int_equal(commit_and_free(walker), MVSTM_CONFLICT);
         assert_int_equal(committed(*state, KEY), value);
     }
 }
@@ -167,11 +167,11 @@ static void phantom_is_prevented_at_serializable_only(void **state)
     const unsigned levels[] = {MVSTM_SNAPSHOT, MVSTM_SERIALIZABLE};
 
     for (uint64_t i = 0; i < COUNT_OF(levels); i++) {
-        mvstm_tx *tx = begin_other(levels[i]);
+        mvstm_tx *tx = open_transaction(levels[i]);
         take_census(tx, *state);
         assert_ok(put(tx, *state, 10 + i, 1));
         commit_put(*state, 20 + i, 1);
-        assert_int_equal(finish_other(tx), i == 0 ? MVSTM_OK : MVSTM_CONFLICT);
+        assert_int_equal(commit_and_free(tx), i == 0 ? MVSTM_OK : MVSTM_CONFLICT);
     }
 }
 
@@ -233,7 +233,7 @@ static void sleep_on_map(size_t index, void *arg)
 static struct team *start_sleeper(struct sleeper *sleeper)
 {
     struct team *team = team_start(1, sleep_on_map, sleeper);
-    AWAIT(atomic_load(&version_clock.sleepers) == 1 && current_stats().open_transactions == 0);
+    AWAIT(atomic_load(&version_clock.sleepers) == 1 && stats_now().open_transactions == 0);
     reap();
     return team;
 }
@@ -261,13 +261,13 @@ static void retry_after_a_miss_sleeps_through_other_keys(void **state)
 {
     struct sleeper sleeper = {*state, MVSTM_SNAPSHOT, await_key};
     struct team *team = start_sleeper(&sleeper);
-    const uint64_t aborts = current_stats().aborts;
+    const uint64_t aborts = stats_now().aborts;
 
     for (uint64_t key = 10; key < MANY; key++)
         commit_put(*state, key, key);
     commit_put(*state, KEY, 1);
     team_join(team);
-    assert_int_equal(current_stats().aborts, aborts);
+    assert_int_equal(stats_now().aborts, aborts);
 }
 
 static void write_skew_on_absent_keys_is_legal_and_draws_a_warning(void **state)
@@ -276,14 +276,14 @@ static void write_skew_on_absent_keys_is_legal_and_draws_a_warning(void **state)
     mvstm_check_counts after;
 
     mvstm_check_verdict(&before);
-    mvstm_tx *first = begin_other(MVSTM_SNAPSHOT);
-    mvstm_tx *second = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *first = open_transaction(MVSTM_SNAPSHOT);
+    mvstm_tx *second = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(get(first, *state, OTHER_KEY), ABSENT);
     assert_int_equal(get(second, *state, KEY), ABSENT);
     assert_ok(put(first, *state, KEY, 1));
     assert_ok(put(second, *state, OTHER_KEY, 1));
-    assert_ok(finish_other(first));
-    assert_ok(finish_other(second));
+    assert_ok(commit_and_free(first));
+    assert_ok(commit_and_free(second));
     const bool is_checked = mvstm_check_verdict(&after) != MVSTM_CHECK_OFF;
     assert_int_equal(after.write_skews - before.write_skews, is_checked);
 }

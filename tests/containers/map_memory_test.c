@@ -39,34 +39,34 @@ static void emptied_map_returns_entries_and_buckets_when_idle(void **state)
 {
     mvstm_map *map = *state;
     const size_t count = many_keys();
-    const size_t before = current_stats().memory_bytes;
+    const size_t before = stats_now().memory_bytes;
 
     put_range(map, count);
-    const size_t grown = current_stats().memory_bytes - before;
+    const size_t grown = stats_now().memory_bytes - before;
     assert_true((size_t)1 << depth_of(map) >= count / 2);
-    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
     for (uint64_t key = 0; key < count; key++)
         commit_drop(map, key);
 
     const struct census census = take_census(reader, map);
     assert_int_equal(census.count, count);
     assert_int_equal(census.sum, count * (count - 1) / 2);
-    assert_ok(finish_other(reader));
+    assert_ok(commit_and_free(reader));
     AWAIT(entries_of(map) == 0 && depth_of(map) <= 8);
-    AWAIT(current_stats().memory_bytes < before + grown / 20 + 3 * MIB);
+    AWAIT(stats_now().memory_bytes < before + grown / 20 + 3 * MIB);
 }
 
 static void freed_map_returns_its_memory_beside_an_older_snapshot(void **state)
 {
     mvstm_map *map = mvstm_map_new();
-    mvstm_tx *writer = begin_other(MVSTM_SNAPSHOT);
-    const size_t before = current_stats().memory_bytes;
+    mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
+    const size_t before = stats_now().memory_bytes;
 
     (void)state;
     put_range(map, scaled(100000));
-    const size_t grown = current_stats().memory_bytes - before;
+    const size_t grown = stats_now().memory_bytes - before;
     mvstm_map_free(map);
-    AWAIT(current_stats().memory_bytes < before + grown / 4 + MIB);
+    AWAIT(stats_now().memory_bytes < before + grown / 4 + MIB);
     mvstm_tx_free(writer);
 }
 
@@ -98,26 +98,26 @@ static void missing_one_key_again_and_again_costs_one_hold(void **state)
 static void old_reader_keeps_no_key_that_came_after_it(void **state)
 {
     commit_put(*state, 0, 7);
-    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
     commit_drop(*state, 0);
-    const size_t before = current_stats().memory_bytes;
+    const size_t before = stats_now().memory_bytes;
 
     churn(*state, 1, scaled(100000));
     assert_true(entries_of(*state) < BACKLOG);
-    assert_true(current_stats().memory_bytes < before + 2 * MIB);
+    assert_true(stats_now().memory_bytes < before + 2 * MIB);
     assert_int_equal(get(reader, *state, 0), 7);
-    assert_ok(finish_other(reader));
+    assert_ok(commit_and_free(reader));
 }
 
 static void old_writer_keeps_one_entry_for_each_key_until_it_ends(void **state)
 {
-    mvstm_tx *writer = begin_other(MVSTM_SNAPSHOT);
+    mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
 
     for (int round = 0; round < 5; round++)
         churn(*state, 0, 500);
     reap();
     assert_int_equal(entries_of(*state), 500);
-    assert_ok(finish_other(writer));
+    assert_ok(commit_and_free(writer));
     AWAIT(entries_of(*state) == 0);
 }
 
@@ -132,10 +132,10 @@ static void stopped_look_up_keeps_its_own_entry_and_no_other(void **state)
     struct cursor cursor = cursor_open(stopped);
     struct map_entry *entry = entry_find(*state, &cursor, &key);
     commit_drop(*state, number);
-    const size_t before = current_stats().memory_bytes;
+    const size_t before = stats_now().memory_bytes;
 
     churn(*state, 1, scaled(100000));
-    assert_true(current_stats().memory_bytes < before + 2 * MIB);
+    assert_true(stats_now().memory_bytes < before + 2 * MIB);
     AWAIT(entries_of(*state) == 0);
     assert_int_equal(link_order(&entry->link), key.order);
     assert_false(reaper_try_hold(entry));
@@ -183,9 +183,9 @@ static uint64_t fill_to_limit(mvstm_map *map)
 
 static void full_map_refuses_puts_and_still_validates_misses(void **state)
 {
-    mvstm_tx *tx = begin_other(MVSTM_SERIALIZABLE);
+    mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
     assert_ok(put(tx, *state, UINT64_MAX, 1));
-    mvstm_set_memory_limit(current_stats().memory_bytes + MIB / 2);
+    mvstm_set_memory_limit(stats_now().memory_bytes + MIB / 2);
     const uint64_t count = fill_to_limit(*state);
 
     /* A key of a size for which the pool has nothing left over. */
@@ -201,7 +201,7 @@ static void full_map_refuses_puts_and_still_validates_misses(void **state)
     assert_ok(mvstm_map_put(begin_own(MVSTM_SNAPSHOT), *state, long_key, sizeof long_key, 1));
     assert_ok(mvstm_commit(mvstm_self()));
     assert_ok(put(tx, *state, 0, 1));
-    assert_int_equal(finish_other(tx), MVSTM_CONFLICT);
+    assert_int_equal(commit_and_free(tx), MVSTM_CONFLICT);
 }
 
 int main(void)

@@ -2,7 +2,7 @@
 #ifndef TESTS_MAP_SUPPORT_H
 #define TESTS_MAP_SUPPORT_H
 
-#include "support/support.h"
+#include "containers/scenario.h"
 
 #include "containers/map_reaper.h"
 
@@ -31,21 +31,6 @@ static inline mvstm_tx *begin_own(unsigned flags)
 {
     REQUIRE(mvstm_begin(mvstm_self(), flags) == MVSTM_OK);
     return mvstm_self();
-}
-
-static inline mvstm_tx *begin_other(unsigned flags)
-{
-    mvstm_tx *tx = mvstm_tx_new();
-    REQUIRE(mvstm_begin(tx, flags) == MVSTM_OK);
-    return tx;
-}
-
-/* Commits what begin_other() began. */
-static inline int finish_other(mvstm_tx *tx)
-{
-    const int result = mvstm_commit(tx);
-    mvstm_tx_free(tx);
-    return result;
 }
 
 /* Each of these three is a whole transaction. */
@@ -114,23 +99,9 @@ static inline struct census take_census(mvstm_tx *tx, mvstm_map *map)
     return census;
 }
 
-static inline mvstm_stats current_stats(void)
-{
-    mvstm_stats stats;
-    REQUIRE(mvstm_get_stats(&stats) == MVSTM_OK);
-    return stats;
-}
-
-static inline void ignore_write_skew(const mvstm_check_report *report, void *arg)
-{
-    (void)arg;
-    if (report->is_violation)
-        require_failed(__FILE__, __LINE__, report->text);
-}
-
 static inline int make_map(void **state)
 {
-    mvstm_check_set_handler(ignore_write_skew, NULL);
+    mvstm_check_set_handler(fail_on_violation, NULL);
     *state = mvstm_map_new();
     return *state ? 0 : -1;
 }

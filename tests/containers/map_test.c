@@ -87,14 +87,14 @@ static void misses_and_housekeeping_are_no_commits(void **state)
     commit_put(*state, 1, 1);
     commit_drop(*state, 1);
 
-    const uint64_t clock = current_stats().clock;
+    const uint64_t clock = stats_now().clock;
     mvstm_tx *tx = begin_own(MVSTM_SERIALIZABLE);
     assert_int_equal(drop(tx, *state, 1), MVSTM_NOTFOUND);
     assert_int_equal(get(tx, *state, 2), ABSENT);
     assert_ok(mvstm_commit(tx));
     reap();
     AWAIT(entries_of(*state) == 0);
-    assert_int_equal(current_stats().clock, clock);
+    assert_int_equal(stats_now().clock, clock);
 }
 
 static int change_and_fail(mvstm_tx *tx, void *map)
@@ -172,7 +172,7 @@ static void random_transactions_match_an_array(void **state)
     for (size_t key = 0; key < MODEL_KEYS; key++)
         model.values[key] = ABSENT;
     old = model;
-    mvstm_tx *reader = begin_other(MVSTM_READ_ONLY);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
 
     for (size_t round = scaled(20000); round > 0; round--) {
         mvstm_tx *tx = begin_own(levels[rng_below(&rng, COUNT_OF(levels))]);
@@ -187,8 +187,8 @@ static void random_transactions_match_an_array(void **state)
         }
         if (rng_one_in(&rng, 100)) {
             assert_walk_gives(reader, *state, old.values);
-            assert_ok(finish_other(reader));
-            reader = begin_other(rng_one_in(&rng, 2) ? MVSTM_READ_ONLY : MVSTM_SERIALIZABLE);
+            assert_ok(commit_and_free(reader));
+            reader = open_transaction(rng_one_in(&rng, 2) ? MVSTM_READ_ONLY : MVSTM_SERIALIZABLE);
             old = model;
         }
     }

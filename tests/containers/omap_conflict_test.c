@@ -7,29 +7,30 @@
 
 static void commit_put(mvstm_omap *map, uint64_t number)
 {
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(mvstm_omap_put(tx, map, NUMBER_KEY(number), number));
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 static void commit_remove(mvstm_omap *map, uint64_t number, unsigned level)
 {
-    mvstm_tx *tx = start(level);
+    mvstm_tx *tx = open_transaction(level);
     assert_ok(mvstm_omap_remove(tx, map, NUMBER_KEY(number)));
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 static void updates_of_neighbouring_keys_do_not_conflict(void **state)
 {
     fill(*state, 2, 1);
     for (unsigned pair = 0; pair < LEVELS * LEVELS; pair++) {
-        mvstm_tx *both[] = {start(level_at(pair)), start(level_at(pair / LEVELS))};
+        mvstm_tx *both[] = {open_transaction(level_at(pair)),
+                            open_transaction(level_at(pair / LEVELS))};
         for (uint64_t i = 0; i < 2; i++) {
             assert_ok(mvstm_omap_get(both[i], *state, NUMBER_KEY(i), NULL));
             assert_ok(mvstm_omap_put(both[i], *state, NUMBER_KEY(i), pair));
         }
-        assert_ok(finish(both[0]));
-        assert_ok(finish(both[1]));
+        assert_ok(commit_and_free(both[0]));
+        assert_ok(commit_and_free(both[1]));
     }
 }
 
@@ -38,27 +39,27 @@ static void update_survives_splits_of_its_leaf(void **state)
     mvstm_word value;
 
     fill(*state, 2, STRIDE);
-    mvstm_tx *tx = start(MVSTM_SERIALIZABLE);
+    mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
     assert_ok(mvstm_omap_get(tx, *state, NUMBER_KEY(0), &value));
     assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(0), value + 7));
     for (uint64_t number = 1; number < STRIDE; number++)
         commit_put(*state, number);
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 
-    tx = start(MVSTM_READ_ONLY);
+    tx = open_transaction(MVSTM_READ_ONLY);
     assert_ok(mvstm_omap_get(tx, *state, NUMBER_KEY(0), &value));
     assert_int_equal(value, 7);
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 static void insertions_in_different_leaves_do_not_conflict(void **state)
 {
     fill(*state, FILLED, STRIDE);
     for (unsigned level = 0; level < LEVELS; level++) {
-        mvstm_tx *tx = start(level_at(level));
+        mvstm_tx *tx = open_transaction(level_at(level));
         assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(1 + level), 0));
         commit_put(*state, MAX_KEYS * STRIDE + 1 + level);
-        assert_ok(finish(tx));
+        assert_ok(commit_and_free(tx));
     }
 }
 
@@ -66,11 +67,11 @@ static void update_conflicts_with_removal_at_every_level(void **state)
 {
     for (unsigned pair = 0; pair < LEVELS * LEVELS; pair++) {
         fill(*state, 2, 1);
-        mvstm_tx *tx = start(level_at(pair));
+        mvstm_tx *tx = open_transaction(level_at(pair));
         assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(0), 1));
         commit_remove(*state, 0, level_at(pair / LEVELS));
         assert_ok(mvstm_omap_get(tx, *state, NUMBER_KEY(0), NULL));
-        assert_int_equal(finish(tx), MVSTM_CONFLICT);
+        assert_int_equal(commit_and_free(tx), MVSTM_CONFLICT);
     }
 }
 
@@ -78,10 +79,10 @@ static void updates_of_one_key_conflict_except_at_read_committed(void **state)
 {
     fill(*state, 1, 1);
     for (unsigned level = 0; level < LEVELS; level++) {
-        mvstm_tx *tx = start(level_at(level));
+        mvstm_tx *tx = open_transaction(level_at(level));
         assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(0), 1));
         commit_put(*state, 0);
-        assert_int_equal(finish(tx),
+        assert_int_equal(commit_and_free(tx),
                          level_at(level) == MVSTM_READ_COMMITTED ? MVSTM_OK : MVSTM_CONFLICT);
     }
 }
@@ -91,7 +92,7 @@ static void updates_of_one_key_conflict_except_at_read_committed(void **state)
 static int scan_beside_insertion(mvstm_omap *map, unsigned level, uint64_t from, uint64_t to,
                                  uint64_t number)
 {
-    mvstm_tx *tx = start(level);
+    mvstm_tx *tx = open_transaction(level);
     size_t count = 0;
 
     assert_ok(mvstm_omap_range(tx, map, NUMBER_KEY(from), NUMBER_KEY(to), count_key, &count));
@@ -136,12 +137,12 @@ static void read_committed_walk_sees_one_snapshot_and_the_next_call_a_newer(void
     struct intruder intruder = {*state, 0};
 
     fill(*state, 100, STRIDE);
-    mvstm_tx *tx = start(MVSTM_READ_COMMITTED);
+    mvstm_tx *tx = open_transaction(MVSTM_READ_COMMITTED);
     assert_ok(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, intrude, &intruder));
     assert_int_equal(intruder.count, 100);
     assert_ok(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, count_key, &intruder.count));
     assert_int_equal(intruder.count, 100 + 200);
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 /* Random schedules of several transactions at mixed levels, against a model of each level. */
@@ -286,9 +287,9 @@ static void any_schedule_of_mixed_levels_keeps_the_map_exact(void **state)
     for (size_t i = 0; i < CLIENTS; i++)
         mvstm_tx_free(clients[i].tx);
     assert_true(commits > scaled(80000) / 50);
-    clients[0] = (struct client){start(MVSTM_READ_ONLY), .view = newest};
+    clients[0] = (struct client){open_transaction(MVSTM_READ_ONLY), .view = newest};
     scan_keys(*state, &clients[0], 0, KEYS);
-    assert_ok(finish(clients[0].tx));
+    assert_ok(commit_and_free(clients[0].tx));
 }
 
 int main(void)

@@ -147,10 +147,10 @@ static void retry_wakes_when_a_key_comes_or_goes(void **state)
         AWAIT(waits >= LEVELS + 2);
         sleep_us(2000);
 
-        mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+        mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
         if (mvstm_omap_remove(tx, *state, NUMBER_KEY(51)) == MVSTM_NOTFOUND)
             assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(51), 51));
-        assert_ok(finish(tx));
+        assert_ok(commit_and_free(tx));
         team_join(team);
     }
 }

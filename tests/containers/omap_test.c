@@ -8,7 +8,7 @@
 
 static void get_put_and_remove_follow_the_contract(void **state)
 {
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     mvstm_word value = 7;
 
     assert_int_equal(mvstm_omap_get(tx, *state, "a", 1, &value), MVSTM_NOTFOUND);
@@ -17,9 +17,9 @@ static void get_put_and_remove_follow_the_contract(void **state)
     assert_ok(mvstm_omap_put(tx, *state, "a", 1, 1));
     assert_ok(mvstm_omap_put(tx, *state, "a", 1, UINT64_MAX));
     assert_ok(mvstm_omap_put(tx, *state, NULL, 0, 0));
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 
-    tx = start(MVSTM_SNAPSHOT);
+    tx = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(mvstm_omap_get(tx, *state, "a", 1, &value));
     assert_int_equal(value, UINT64_MAX);
     assert_ok(mvstm_omap_get(tx, *state, "", 0, NULL));
@@ -132,7 +132,7 @@ static void long_keys_that_differ_in_the_last_byte_are_distinct(void **state)
     const size_t length = 100000;
     const unsigned keys = 2 * MAX_KEYS;
     unsigned char *key = calloc(length, 1);
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     mvstm_word value;
 
     REQUIRE(key);
@@ -143,7 +143,7 @@ static void long_keys_that_differ_in_the_last_byte_are_distinct(void **state)
         assert_int_equal(value, key[length - 1]);
     }
     assert_int_equal(mvstm_omap_get(tx, *state, key, length - 1, &value), MVSTM_NOTFOUND);
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
     assert_int_equal(audit(*state).keys, keys);
     free(key);
 }
@@ -182,11 +182,11 @@ static void no_order_of_keys_unbalances_the_tree(void **state)
 static size_t count_range(mvstm_omap *map, const void *from, size_t from_len, const void *to,
                           size_t to_len)
 {
-    mvstm_tx *tx = start(MVSTM_READ_ONLY);
+    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
     size_t count = 0;
 
     assert_ok(mvstm_omap_range(tx, map, from, from_len, to, to_len, count_key, &count));
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
     return count;
 }
 
@@ -216,10 +216,10 @@ static void visitor_result_stops_the_walk(void **state)
     size_t count = 0;
 
     fill(*state, 100, 1);
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, stop_at_five, &count), GIVE_UP);
     assert_int_equal(count, 6);
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
 }
 
 #define SIEVE_END 4000
@@ -254,15 +254,15 @@ static void visitor_may_add_and_remove_keys(void **state)
     for (unsigned level = 0; level < LEVELS; level++) {
         struct sieve sieve = {*state, 0};
         fill(*state, SIEVE_END / 2, 2);
-        mvstm_tx *tx = start(level_at(level));
+        mvstm_tx *tx = open_transaction(level_at(level));
         assert_ok(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, sift, &sieve));
-        assert_ok(finish(tx));
+        assert_ok(commit_and_free(tx));
         assert_int_equal(sieve.expected, SIEVE_END);
         assert_int_equal(audit(*state).keys, SIEVE_END / 4);
 
-        tx = start(level_at(level));
+        tx = open_transaction(level_at(level));
         assert_ok(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, remove_visited, *state));
-        assert_ok(finish(tx));
+        assert_ok(commit_and_free(tx));
         assert_int_equal(audit(*state).keys, 0);
     }
 }
@@ -344,23 +344,23 @@ static void misuse_is_refused(void **state)
     assert_int_equal(mvstm_omap_remove(tx, *state, "a", 1), MVSTM_EINVAL);
     assert_int_equal(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, count_key, NULL), MVSTM_EINVAL);
 
-    tx = start(MVSTM_SNAPSHOT);
+    tx = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(mvstm_omap_get(tx, NULL, "a", 1, NULL), MVSTM_EINVAL);
     assert_int_equal(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, NULL, NULL), MVSTM_EINVAL);
     assert_ok(mvstm_omap_put(tx, *state, "a", 1, 1));
     assert_int_equal(mvstm_omap_put(tx, *state, NULL, 1, 1), MVSTM_EINVAL);
-    assert_int_equal(finish(tx), MVSTM_EINVAL);
+    assert_int_equal(commit_and_free(tx), MVSTM_EINVAL);
 
-    tx = start(MVSTM_READ_ONLY);
+    tx = open_transaction(MVSTM_READ_ONLY);
     assert_int_equal(mvstm_omap_remove(tx, *state, "a", 1), MVSTM_NOTFOUND);
     assert_int_equal(mvstm_omap_remove(tx, *state, NUMBER_KEY(0)), MVSTM_EINVAL);
     assert_int_equal(mvstm_omap_put(tx, *state, "a", 1, 1), MVSTM_EINVAL);
-    assert_int_equal(finish(tx), MVSTM_EINVAL);
+    assert_int_equal(commit_and_free(tx), MVSTM_EINVAL);
 
-    tx = start(MVSTM_SNAPSHOT);
+    tx = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, try_to_commit, NULL),
                      MVSTM_EINVAL);
-    assert_int_equal(finish(tx), MVSTM_EINVAL);
+    assert_int_equal(commit_and_free(tx), MVSTM_EINVAL);
     mvstm_check_set_handler(NULL, NULL);
     mvstm_omap_free(NULL);
     assert_int_equal(audit(*state).keys, 1);

@@ -32,7 +32,7 @@ static void capacity_zero_is_refused(void **state)
 static void capacity_one_holds_one_word(void **state)
 {
     mvstm_queue *queue = mvstm_queue_new(1);
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     mvstm_word word = 7;
 
     (void)state;
@@ -46,27 +46,27 @@ static void capacity_one_holds_one_word(void **state)
         assert_int_equal(length_of(tx, queue), 1);
         assert_ok(mvstm_queue_pop(tx, queue, NULL));
     }
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
     mvstm_queue_free(queue);
 }
 
 static void push_and_pop_do_not_conflict_even_when_nearly_empty_and_full(void **state)
 {
     mvstm_queue *queue = mvstm_queue_new(2);
-    mvstm_tx *pusher = start(MVSTM_SNAPSHOT);
+    mvstm_tx *pusher = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
     assert_ok(mvstm_queue_push(pusher, queue, 0));
-    assert_ok(finish(pusher));
+    assert_ok(commit_and_free(pusher));
     /* Each pair of levels, in both orders, meets the end of a segment. */
     for (mvstm_word i = 0; i < 1000; i++) {
-        mvstm_tx *popper = start(level_at(i));
-        pusher = start(level_at(i / LEVELS));
+        mvstm_tx *popper = open_transaction(level_at(i));
+        pusher = open_transaction(level_at(i / LEVELS));
         assert_ok(mvstm_queue_push(pusher, queue, i + 1));
         assert_int_equal(popped(popper, queue), i);
         const bool pusher_first = i / LEVELS / LEVELS % 2 != 0;
-        assert_ok(finish(pusher_first ? pusher : popper));
-        assert_ok(finish(pusher_first ? popper : pusher));
+        assert_ok(commit_and_free(pusher_first ? pusher : popper));
+        assert_ok(commit_and_free(pusher_first ? popper : pusher));
     }
     mvstm_queue_free(queue);
 }
@@ -74,20 +74,20 @@ static void push_and_pop_do_not_conflict_even_when_nearly_empty_and_full(void **
 static void serializable_depends_on_finding_it_empty_or_full(void **state)
 {
     mvstm_queue *queue = mvstm_queue_new(1);
-    mvstm_tx *tx = start(MVSTM_SERIALIZABLE);
-    mvstm_tx *other = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
+    mvstm_tx *other = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
     assert_int_equal(mvstm_queue_pop(tx, queue, NULL), MVSTM_RETRY);
     assert_ok(mvstm_queue_push(other, queue, 1));
-    assert_ok(finish(other));
+    assert_ok(commit_and_free(other));
     assert_int_equal(finish_as_writer(tx), MVSTM_CONFLICT);
 
-    tx = start(MVSTM_SERIALIZABLE);
-    other = start(MVSTM_SNAPSHOT);
+    tx = open_transaction(MVSTM_SERIALIZABLE);
+    other = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(mvstm_queue_push(tx, queue, 2), MVSTM_RETRY);
     assert_int_equal(popped(other, queue), 1);
-    assert_ok(finish(other));
+    assert_ok(commit_and_free(other));
     assert_int_equal(finish_as_writer(tx), MVSTM_CONFLICT);
     mvstm_queue_free(queue);
 }
@@ -140,7 +140,7 @@ static void commit_client(struct client *client, struct ends *ends, size_t capac
     const bool took = client->now.front != client->first.front;
     const bool raced = (pushed && ends->back != client->first.back) ||
                        (took && ends->front != client->first.front);
-    const int result = finish(client->tx);
+    const int result = commit_and_free(client->tx);
 
     client->tx = NULL;
     if (result == MVSTM_CONFLICT)
@@ -163,8 +163,8 @@ static void run_schedule(size_t capacity)
         struct client *client = &clients[rng_below(&rng, CLIENTS)];
         if (!client->tx) {
             const unsigned level = level_at(rng_next(&rng));
-            *client =
-                (struct client){start(level), level == MVSTM_READ_COMMITTED, false, ends, ends};
+            *client = (struct client){open_transaction(level), level == MVSTM_READ_COMMITTED, false,
+                                      ends, ends};
         } else if (rng_one_in(&rng, 2)) {
             commit_client(client, &ends, capacity);
         } else {
@@ -215,13 +215,13 @@ static void undone_body_leaves_no_trace(void **state)
 
     (void)state;
     assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, push_many, queue));
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(mvstm_or_else(tx, churn_then_retry, push_many, queue));
     assert_ok(mvstm_or_else(tx, churn_then_retry, push_many, queue));
     for (mvstm_word i = 0; i < 3 * (mvstm_word)MANY; i++)
         assert_int_equal(popped(tx, queue), i);
     assert_int_equal(length_of(tx, queue), 0);
-    assert_ok(finish(tx));
+    assert_ok(commit_and_free(tx));
     mvstm_queue_free(queue);
 }
 
@@ -290,16 +290,16 @@ static void misuse_is_refused(void **state)
     assert_int_equal(mvstm_queue_peek(mvstm_self(), queue, NULL), MVSTM_EINVAL);
     assert_int_equal(mvstm_queue_length(mvstm_self(), queue, &length), MVSTM_EINVAL);
 
-    mvstm_tx *tx = start(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(mvstm_queue_length(tx, queue, NULL), MVSTM_EINVAL);
     assert_ok(mvstm_queue_push(tx, queue, 1));
     assert_int_equal(mvstm_queue_push(tx, NULL, 1), MVSTM_EINVAL);
-    assert_int_equal(finish(tx), MVSTM_EINVAL);
+    assert_int_equal(commit_and_free(tx), MVSTM_EINVAL);
 
-    tx = start(MVSTM_READ_ONLY);
+    tx = open_transaction(MVSTM_READ_ONLY);
     assert_int_equal(length_of(tx, queue), 0);
     assert_int_equal(mvstm_queue_pop(tx, queue, NULL), MVSTM_EINVAL);
-    assert_int_equal(finish(tx), MVSTM_EINVAL);
+    assert_int_equal(commit_and_free(tx), MVSTM_EINVAL);
     mvstm_check_set_handler(NULL, NULL);
     mvstm_queue_free(queue);
     mvstm_queue_free(NULL);

@@ -1,8 +1,9 @@
-/* Staging transactions against each other on one thread, for the queue and the ordered map. */
+/* What the tests of every container share: levels, and handlers for the reports of checking mode.
+ */
 #ifndef TESTS_SCENARIO_H
 #define TESTS_SCENARIO_H
 
-#include "support/support.h"
+#include "support/engine.h"
 
 #define LEVELS 3U
 
@@ -13,28 +14,12 @@ static inline unsigned level_at(uint64_t index)
     return levels[index % LEVELS];
 }
 
-/* A transaction on a handle of its own. */
-static inline mvstm_tx *start(unsigned flags)
-{
-    mvstm_tx *tx = mvstm_tx_new();
-    REQUIRE(mvstm_begin(tx, flags) == MVSTM_OK);
-    return tx;
-}
-
-/* Commits it and releases the handle. */
-static inline int finish(mvstm_tx *tx)
-{
-    const int result = mvstm_commit(tx);
-    mvstm_tx_free(tx);
-    return result;
-}
-
 /* Makes the transaction a writer, so that at MVSTM_SERIALIZABLE its reads are validated. */
 static inline int finish_as_writer(mvstm_tx *tx)
 {
     static mvstm_var unrelated;
     mvstm_add(tx, &unrelated, 1);
-    return finish(tx);
+    return commit_and_free(tx);
 }
 
 static inline void ignore_report(const mvstm_check_report *report, void *arg)

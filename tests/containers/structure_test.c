@@ -220,7 +220,7 @@ static void free_inside_an_unrelated_transaction_leaves_it_unharmed(void **state
     static mvstm_var unrelated;
     mvstm_omap *map = mvstm_omap_new();
     mvstm_queue *queue = mvstm_queue_new(MVSTM_UNBOUNDED);
-    mvstm_tx *older = start(MVSTM_SERIALIZABLE);
+    mvstm_tx *older = open_transaction(MVSTM_SERIALIZABLE);
     mvstm_tx *tx = mvstm_self();
 
     (void)state;
@@ -231,12 +231,12 @@ static void free_inside_an_unrelated_transaction_leaves_it_unharmed(void **state
     mvstm_queue_free(queue);
     assert_ok(mvstm_commit(tx));
     assert_int_equal(mvstm_read(older, &unrelated), 0);
-    assert_ok(finish(older));
+    assert_ok(commit_and_free(older));
 }
 
 static void snapshot_from_before_new_sees_it_empty(void **state)
 {
-    mvstm_tx *older = start(MVSTM_SNAPSHOT);
+    mvstm_tx *older = open_transaction(MVSTM_SNAPSHOT);
 
     fill(*state, 1, 1);
     mvstm_omap *map = mvstm_omap_new();
@@ -245,7 +245,7 @@ static void snapshot_from_before_new_sees_it_empty(void **state)
     assert_int_equal(mvstm_omap_get(older, map, NUMBER_KEY(0), NULL), MVSTM_NOTFOUND);
     assert_int_equal(mvstm_queue_pop(older, queue, NULL), MVSTM_RETRY);
     assert_ok(mvstm_queue_push(older, queue, 1));
-    assert_int_equal(finish(older), MVSTM_CONFLICT);
+    assert_int_equal(commit_and_free(older), MVSTM_CONFLICT);
     mvstm_omap_free(map);
     mvstm_queue_free(queue);
 }
