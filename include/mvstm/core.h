@@ -100,8 +100,8 @@ MVSTM_API int mvstm_write(mvstm_tx *tx, mvstm_var *var, mvstm_word value);
  * if no transaction is open. Inside a body, where the transaction is not the caller's to end, it
  * returns MVSTM_EINVAL and makes the body fail.
  *
- * Progress: lock-free, and wait-free if nothing was written. It gives way, for a bounded time,
- * to a transaction that keeps failing.
+ * Progress: lock-free, and wait-free if nothing was written or ensured. It gives way, for a bounded
+ * time, to a transaction that keeps failing.
  */
 MVSTM_API int mvstm_commit(mvstm_tx *tx);
 

@@ -4,7 +4,7 @@
  * Each key behaves as one var, whether it is present or not, so transactions that write different
  * keys never conflict. A key is any `len` bytes, from none to 4 GiB less one, and is copied.
  *
- * A thread's first use of any map registers it with liburcu, which takes a mutex once.
+ * A thread's use of a map may register it with liburcu, which takes a mutex once.
  */
 #ifndef MVSTM_MAP_H
 #define MVSTM_MAP_H

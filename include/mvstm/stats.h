@@ -51,8 +51,7 @@ MVSTM_API unsigned mvstm_tx_id(const mvstm_tx *tx);
  * A write, allocation or commit that would take `memory_bytes` beyond `bytes` fails with
  * MVSTM_ENOMEM, and succeeds again once memory has been released, as when an old snapshot ends.
  * Readers and new handles are not refused, so they can exceed the limit, as can the old values of
- * one large commit. 0, the default, means no
- * limit.
+ * one large commit. 0, the default, means no limit.
  *
  * Progress: wait-free.
  */
