@@ -8,7 +8,12 @@
 /* A handle or a clock is busy if it takes less than this for each commit that writes. */
 #define BUSY_NS UINT64_C(1000)
 #define SHORTEST_TURN_NS (4 * NS_PER_US)
-#define LONGEST_TURN_NS (2 * NS_PER_MS)
+/* Each turn starts with cold caches, which for a megabyte of vars take about 2 ms to fill. */
+#define LONGEST_TURN_NS (8 * NS_PER_MS)
+#define TURNS_PER_WAIT 4
+#define LONGEST_WAIT_NS (TURNS_PER_WAIT * LONGEST_TURN_NS)
+/* A wait overshoots by at most this part of its length. */
+#define POLLS_PER_WAIT 4
 
 #define SHORTEST_CLAIM_NS (20 * NS_PER_US)
 #define LONGEST_CLAIM_NS (2 * NS_PER_S)
@@ -22,6 +27,9 @@
 /* If so many claims do not help, waiting is not the cure, and the next round comes later. */
 #define CLAIMS_PER_ROUND 3U
 #define MOST_PATIENCE 24U
+
+/* When the last handle in the queue is due. Relaxed: a lost update only makes a turn short. */
+static _Atomic uint64_t last_turn_at;
 
 static uint64_t smaller(uint64_t a, uint64_t b)
 {
@@ -85,21 +93,40 @@ static uint64_t claim_duration(const struct contention *contention)
            << (1 + contention->failed_claims);
 }
 
-/* Waits while another handle keeps the clock busy, for `turn` at most. */
+/* Joins the queue, and returns when its turn is due. The longer the queue, the shorter the turns.
+ */
+static uint64_t book_turn(uint64_t now, uint64_t turn)
+{
+    const uint64_t last = atomic_load_explicit(&last_turn_at, memory_order_relaxed);
+    const uint64_t backlog = last > now ? smaller(last - now, LONGEST_WAIT_NS) : 0;
+    const uint64_t due =
+        now + backlog + smaller(turn, (LONGEST_WAIT_NS - backlog) / TURNS_PER_WAIT);
+
+    atomic_store_explicit(&last_turn_at, due, memory_order_relaxed);
+    return due;
+}
+
+/* Waits for its turn, or until the clock is no longer busy. Each look costs the others a miss. */
 static void stand_back(uint64_t turn)
 {
-    uint64_t now = os_now_ns();
+    const uint64_t began = os_now_ns();
+    const uint64_t due = book_turn(began, turn);
     uint64_t sequence = stamp_sequence(clock_newest());
-    const uint64_t end = now + turn;
 
-    for (uint64_t poll = SHORTEST_TURN_NS; now < end; poll *= 2) {
+    for (uint64_t now = began; now < due;) {
         const uint64_t before = now;
         const uint64_t sequence_before = sequence;
-        os_pause_ns(smaller(smaller(poll, LONGEST_POLL_NS), end - now));
+        const uint64_t poll = SHORTEST_TURN_NS + (now - began) / POLLS_PER_WAIT;
+
+        os_pause_ns(smaller(smaller(poll, LONGEST_POLL_NS), due - now));
         now = os_now_ns();
         sequence = stamp_sequence(clock_newest());
-        if ((sequence - sequence_before) * BUSY_NS < now - before)
+        if ((sequence - sequence_before) * BUSY_NS < now - before) {
+            uint64_t booked = due;
+            atomic_compare_exchange_strong_explicit(&last_turn_at, &booked, now,
+                                                    memory_order_relaxed, memory_order_relaxed);
             return;
+        }
     }
 }
 
