@@ -15,6 +15,13 @@
 
 #define MVSTM_API MVSTM__C __attribute__((visibility("default")))
 
+/* For the calls that every transaction makes: saves a jump through the linkage table. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define MVSTM__HOT __attribute__((noplt))
+#else
+#define MVSTM__HOT
+#endif
+
 /* What a var holds. */
 typedef uint64_t mvstm_word;
 

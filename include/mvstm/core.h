@@ -60,7 +60,7 @@ MVSTM_API void mvstm_tx_free(mvstm_tx *tx);
  * Progress: wait-free. Without MVSTM_READ_ONLY, a handle that commits at a high rate and has just
  * met contention first stands back for a bounded time.
  */
-MVSTM_API int mvstm_begin(mvstm_tx *tx, unsigned flags);
+MVSTM_API int mvstm_begin(mvstm_tx *tx, unsigned flags) MVSTM__HOT;
 
 /**
  * mvstm_read - read a var
@@ -103,7 +103,7 @@ MVSTM_API int mvstm_write(mvstm_tx *tx, mvstm_var *var, mvstm_word value);
  * Progress: lock-free, and wait-free if nothing was written or ensured. It gives way, for a bounded
  * time, to a transaction that keeps failing.
  */
-MVSTM_API int mvstm_commit(mvstm_tx *tx);
+MVSTM_API int mvstm_commit(mvstm_tx *tx) MVSTM__HOT;
 
 /**
  * mvstm_abort - end a transaction and discard its writes

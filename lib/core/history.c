@@ -16,7 +16,7 @@
 #endif
 #define FIRST_TABLE_VALUES 64
 /* A table that was mostly empty is not worth clearing for the next transaction. */
-#define SPARSEST_SPARE 16
+#define SPARSEST_SPARE 8
 
 static bool search_log(mvstm_tx *tx, const mvstm_tx *owner, const mvstm_var *var, mvstm_word *value)
 {
@@ -99,10 +99,10 @@ static bool open_table(mvstm_tx *tx)
     return true;
 }
 
-/* Brings the table up to the clock. False if memory is short. */
-static bool absorb(mvstm_tx *tx)
+/* Brings the table up to at least `stamp`, which was found in a var: a look at the clock would take
+ * its cache line from the writers. False if memory is short. */
+static bool absorb(mvstm_tx *tx, uint64_t stamp)
 {
-    const uint64_t now = stamp_sequence(clock_newest());
     const uint64_t absorbed = atomic_load_explicit(&tx->pins.absorbed, memory_order_relaxed);
     const uint64_t from = snapshot_limit(absorbed > snapshot_of(tx) ? absorbed : snapshot_of(tx));
 
@@ -115,7 +115,8 @@ static bool absorb(mvstm_tx *tx)
     if (!absorb_kept(tx))
         return false;
     /* Relaxed: a writer that misses this only hands over more than it need. */
-    atomic_store_explicit(&tx->pins.absorbed, now, memory_order_relaxed);
+    if (stamp_sequence(stamp) > absorbed)
+        atomic_store_explicit(&tx->pins.absorbed, stamp_sequence(stamp), memory_order_relaxed);
     return true;
 }
 
@@ -134,7 +135,7 @@ static mvstm_word read_old(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
         history->searches++;
         return search(tx, var, stamp);
     }
-    if (!absorb(tx))
+    if (!absorb(tx, stamp))
         return search(tx, var, stamp);
     slot = var_table_find(&history->table, var);
     return slot ? slot->word : 0;

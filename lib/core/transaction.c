@@ -76,6 +76,11 @@ void transaction_begin(mvstm_tx *tx, unsigned state)
 
 int mvstm_begin(mvstm_tx *tx, unsigned flags)
 {
+    /* A copy for the common flags, which folds every test of them. */
+    if (likely(tx && tx->state == 0 && flags <= MVSTM_SERIALIZABLE)) {
+        begin(tx, flags & MVSTM_SERIALIZABLE);
+        return MVSTM_OK;
+    }
     if (unlikely(!tx))
         return transaction_misuse(tx, "mvstm_begin on a NULL handle");
     if (unlikely(tx->state != 0))

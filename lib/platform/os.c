@@ -16,6 +16,9 @@
 /* The kernel's default timer slack: a shorter sleep would last this long anyway. */
 #define SHORTEST_SLEEP_NS (50 * NS_PER_US)
 
+/* Mappings this large are filled densely, and their page faults would cost more than their use. */
+#define HUGE_PAGES_FROM ((size_t)4 << 20)
+
 static void restore_errno(const int *saved)
 {
     errno = *saved;
@@ -29,9 +32,8 @@ static char *map_anywhere(size_t size)
     return memory == MAP_FAILED ? NULL : memory;
 }
 
-void *os_map(size_t size)
+static char *map_aligned(size_t size)
 {
-    KEEP_ERRNO;
     /* The kernel places a mapping against the one before, so this is usually aligned. */
     char *memory = map_anywhere(size);
     if ((uintptr_t)memory % GRANULE == 0)
@@ -46,6 +48,15 @@ void *os_map(size_t size)
     if (before != GRANULE)
         munmap(memory + before + size, GRANULE - before);
     return memory + before;
+}
+
+void *os_map(size_t size)
+{
+    KEEP_ERRNO;
+    char *memory = map_aligned(size);
+    if (memory && size >= HUGE_PAGES_FROM)
+        madvise(memory, size, MADV_HUGEPAGE);
+    return memory;
 }
 
 void os_unmap(void *memory, size_t size)
