@@ -40,7 +40,7 @@ $(BUILD)/checked/%.o: %.c
 	$(call step,CC) $(COMPILE) -DMVSTM_CHECK
 
 include lib/build.mk
-include $(wildcard tools/*/build.mk bench/build.mk examples/build.mk tests/build.mk)
+include $(wildcard tools/*/build.mk) bench/build.mk examples/build.mk tests/build.mk
 
 clean:
 	rm -rf $(BUILD)

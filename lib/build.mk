@@ -7,14 +7,14 @@ CHECKING_SOURCES := $(wildcard $(CHECKING_FOLDERS:%=lib/%/*.c))
 RELEASE_OBJECTS := $(ENGINE_SOURCES:%.c=$(BUILD)/release/%.o)
 CHECKED_OBJECTS := $(patsubst %.c,$(BUILD)/checked/%.o,$(ENGINE_SOURCES) $(CHECKING_SOURCES))
 LIBRARY_LIBS := -lck
--include lib/containers/build.mk
+include lib/containers/build.mk
 
 # -fexceptions: a body that throws, or a thread that is cancelled, unwinds through mvstm_atomic().
 LIBRARY_FLAGS := -DMVSTM__LIBRARY -fPIC -fvisibility=hidden -fno-semantic-interposition \
                  -fexceptions -ftls-model=initial-exec -fno-lto
 $(BUILD)/release/lib/%.o $(BUILD)/checked/lib/%.o: OWN_FLAGS += $(LIBRARY_FLAGS)
 
-LIBRARY_NAMES := libmvstm $(if $(wildcard lib/record/*.c),libmvstm-checked)
+LIBRARY_NAMES := libmvstm libmvstm-checked
 LIBRARIES := $(foreach name,$(LIBRARY_NAMES),$(BUILD)/lib/$(name).a $(BUILD)/lib/$(name).so)
 
 # Each library starts as one object in which only the API is global, so that a static link cannot

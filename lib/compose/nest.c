@@ -20,6 +20,7 @@ struct frame {
     size_t outer_writes;
     unsigned outer_state;
     int outer_error;
+    bool is_stronger; /* it asks for a stronger level than the transaction has */
 };
 
 static void leave(const struct frame *frame)
@@ -28,6 +29,61 @@ static void leave(const struct frame *frame)
     tx->outer_writes = frame->outer_writes;
     tx->state = (tx->state & ~SCOPED_STATE) | (frame->outer_state & SCOPED_STATE);
     tx->error = frame->outer_error;
+}
+
+static unsigned strength(unsigned flags)
+{
+    return flags & MOVING_LEVELS ? 0 : flags & MVSTM_SERIALIZABLE ? 2 : 1;
+}
+
+/* These give a body the guarantees of a stronger level than the transaction's. */
+
+static void ensure_reads(const struct frame *frame)
+{
+    mvstm_tx *tx = frame->tx;
+    const size_t first_read = tx->state & TX_SIFTED_READS ? 0 : frame->first_read;
+
+    if (tx->state & TX_LOST_READS)
+        tx_fail(tx, MVSTM_ENOMEM);
+    for (size_t i = frame->first_action, end = tx->action_count; i < end; i++) {
+        if (tx->actions[i].kind == ACTION_WATCH)
+            mvstm_ensure(tx, tx->actions[i].var);
+    }
+    for (const mvstm_var **read = tx->reads + first_read; read < tx->head.read_next; read++)
+        mvstm_ensure(tx, *read);
+}
+
+static void ensure_write(mvstm_tx *tx, size_t index)
+{
+    if (!write_is_add(&tx->writes[index]))
+        mvstm_ensure(tx, write_var(&tx->writes[index]));
+}
+
+static void ensure_accesses(const struct frame *frame)
+{
+    mvstm_tx *tx = frame->tx;
+
+    for (size_t i = frame->first_action, end = tx->action_count; i < end; i++) {
+        if (action_is_old_entry(&tx->actions[i]))
+            ensure_write(tx, tx->actions[i].write_index);
+    }
+    for (size_t i = frame->first_write; i < write_set_count(tx); i++)
+        ensure_write(tx, i);
+    ensure_reads(frame);
+}
+
+static void leave_hooks(const struct frame *const *frame)
+{
+    if (!((*frame)->outer_state & TX_IN_BODY))
+        (*frame)->tx->state &= ~TX_IN_BODY;
+}
+
+/* Like a body, these hooks may not end the transaction. */
+static void run_abort_hooks(const struct frame *frame)
+{
+    const struct frame *const running __attribute__((cleanup(leave_hooks))) = frame;
+    running->tx->state |= TX_IN_BODY;
+    actions_abort_from(running->tx, running->first_action);
 }
 
 /* Runs however the body is left, by an exception too. */
@@ -41,39 +97,10 @@ static void undo_unless_kept(const struct frame *frame)
     write_set_truncate(tx, frame->first_write);
     leave(frame);
     RECORD(point, tx->slot, RECORD_UNDO, NULL, 0, 0, MVSTM_OK);
-    actions_abort_from(tx, frame->first_action);
-}
-
-static unsigned strength(unsigned flags)
-{
-    return flags & MOVING_LEVELS ? 0 : flags & MVSTM_SERIALIZABLE ? 2 : 1;
-}
-
-static void ensure_write(mvstm_tx *tx, size_t index)
-{
-    if (!write_is_add(&tx->writes[index]))
-        mvstm_ensure(tx, write_var(&tx->writes[index]));
-}
-
-/* Gives the body the guarantees of a stronger level than the transaction's. */
-static void ensure_accesses(const struct frame *frame)
-{
-    mvstm_tx *tx = frame->tx;
-    const size_t first_read = tx->state & TX_SIFTED_READS ? 0 : frame->first_read;
-    const size_t actions = tx->action_count;
-
-    if (tx->state & TX_LOST_READS)
-        tx_fail(tx, MVSTM_ENOMEM);
-    for (const mvstm_var **read = tx->reads + first_read; read < tx->head.read_next; read++)
-        mvstm_ensure(tx, *read);
-    for (size_t i = frame->first_write; i < write_set_count(tx); i++)
-        ensure_write(tx, i);
-    for (size_t i = frame->first_action; i < actions; i++) {
-        if (action_is_old_entry(&tx->actions[i]))
-            ensure_write(tx, tx->actions[i].write_index);
-        else if (tx->actions[i].kind == ACTION_WATCH)
-            mvstm_ensure(tx, tx->actions[i].var);
-    }
+    /* The outer body may act on the failure, which depended on these. */
+    if (frame->is_stronger)
+        ensure_reads(frame);
+    run_abort_hooks(frame);
 }
 
 struct hold {
@@ -106,6 +133,7 @@ int nest_run(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
         .outer_writes = tx->outer_writes,
         .outer_state = tx->state,
         .outer_error = tx->error,
+        .is_stronger = strength(flags) > strength(tx->state),
     };
 
     RECORD(pre, tx->slot, RECORD_NEST, NULL, 0);
@@ -118,8 +146,7 @@ int nest_run(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
     }
     RECORD(point, tx->slot, RECORD_NEST, NULL, 0, 0, MVSTM_OK);
 
-    const int result =
-        strength(flags) > strength(tx->state) ? run_stronger(&frame, body, arg) : body(tx, arg);
+    const int result = frame.is_stronger ? run_stronger(&frame, body, arg) : body(tx, arg);
     if (tx->error != MVSTM_OK && (result == MVSTM_OK || result == MVSTM_RETRY))
         return tx->error;
     if (result != MVSTM_OK)

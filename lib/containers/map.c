@@ -191,19 +191,22 @@ static int remove_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
         read_miss(tx, map, key);
         return MVSTM_NOTFOUND;
     }
+    const int result = access_check_writable(tx);
+    if (result != MVSTM_OK)
+        return result;
     mvstm_read(tx, &entry->value);
     return entry_keep(tx, entry) ? write_zero(tx, entry, false) : tx_fail(tx, MVSTM_ENOMEM);
 }
 
 int mvstm_map_remove(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len)
 {
-    int result = check_change(tx, map, key, len);
-    if (unlikely(result != MVSTM_OK))
-        return result;
+    /* Removing an absent key is a read, which a read-only transaction may make too. */
+    if (unlikely(!tx_is_open(tx) || !is_valid(map, key, len)))
+        return check_change(tx, map, key, len);
 
     const struct map_key sought = key_in(map, key, len);
     const bool took_hold = hold_snapshot(tx);
-    result = remove_key(tx, map, &sought);
+    const int result = remove_key(tx, map, &sought);
     unhold_snapshot(tx, took_hold);
     return result;
 }

@@ -60,6 +60,10 @@ static mvstm_word read_in_transaction(mvstm_tx *tx, const mvstm_var *var)
 /* A misuse, but a read cannot fail. */
 static mvstm_word read_outside_transaction(mvstm_tx *tx, const mvstm_var *var)
 {
+    if (tx->state == TX_RELEASED) {
+        transaction_misuse(NULL, "mvstm_read on a handle that has been released");
+        return var_load(var).value;
+    }
     transaction_misuse(tx, "mvstm_read with no transaction open");
     snapshot_take(tx);
     tx->state = MVSTM_READ_ONLY | TX_LOGS_READS;

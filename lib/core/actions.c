@@ -88,47 +88,48 @@ void actions_release(struct detached_actions *actions)
         pool_free(actions->items);
 }
 
+/* What is left of an action once its body is undone. The body's blocks last until the transaction
+ * ends, as the read log may point into them. */
+static struct action remains_of(struct action action)
+{
+    if (action.kind == ACTION_ALLOC)
+        return (struct action){ACTION_ON_RELEASE, {block_release}, {action.pointer}};
+    if (action.kind != ACTION_ON_ABORT && action.kind != ACTION_ON_RELEASE &&
+        action.kind != ACTION_WATCH)
+        action.kind = ACTION_DONE;
+    return action;
+}
+
 void actions_restore(mvstm_tx *tx, size_t first)
 {
     for (size_t i = tx->action_count; i > first; i--) {
-        const struct action *action = &tx->actions[i - 1];
+        struct action *action = &tx->actions[i - 1];
         undo_block_action(action);
-        if (!action_is_old_entry(action))
-            continue;
-        struct mvstm__write_entry *write = &tx->writes[action->write_index];
-        *write = write_make(write_var(write), action->old_value, action->kind == ACTION_OLD_ADD);
+        if (action_is_old_entry(action)) {
+            struct mvstm__write_entry *write = &tx->writes[action->write_index];
+            *write =
+                write_make(write_var(write), action->old_value, action->kind == ACTION_OLD_ADD);
+        }
+        *action = remains_of(*action);
     }
 }
 
-static bool outlasts_undo(const struct action *action)
-{
-    return action->kind == ACTION_ON_RELEASE || action->kind == ACTION_WATCH;
-}
-
-/*
- * A hook may nest a body of its own, and so append actions and move the array. Each action is
- * struck out before it runs, in case the thread exits in a hook. The body's blocks last until the
- * transaction ends, as the read log may point into them.
- */
+/* A hook may nest a body of its own, and so append actions and move the array. It may also never
+ * return, so each is struck out before it runs. */
 void actions_abort_from(mvstm_tx *tx, size_t first)
 {
-    const size_t end = tx->action_count;
     size_t kept = first;
 
-    for (size_t i = end; i > first; i--) {
+    for (size_t i = tx->action_count; i > first; i--) {
         const struct action action = tx->actions[i - 1];
-        if (action.kind != ACTION_ALLOC && !outlasts_undo(&action))
+        if (action.kind == ACTION_ON_ABORT) {
             tx->actions[i - 1].kind = ACTION_DONE;
-        if (action.kind == ACTION_ON_ABORT)
             action.hook(action.pointer);
+        }
     }
     for (size_t i = first; i < tx->action_count; i++) {
-        const struct action action = tx->actions[i];
-        if (i >= end || outlasts_undo(&action))
-            tx->actions[kept++] = action;
-        else if (action.kind == ACTION_ALLOC)
-            tx->actions[kept++] =
-                (struct action){ACTION_ON_RELEASE, {block_release}, {action.pointer}};
+        if (tx->actions[i].kind != ACTION_DONE)
+            tx->actions[kept++] = tx->actions[i];
     }
     tx->action_count = kept;
 }

@@ -45,7 +45,8 @@ void actions_detach(mvstm_tx *tx, struct detached_actions *actions, bool committ
 void actions_settle(mvstm_tx *tx, const struct detached_actions *actions);
 void actions_release(struct detached_actions *actions);
 
-/* The two halves of undoing a nested body, whose first action has the index `first`. */
+/* The two halves of undoing a nested body, whose first action has the index `first`. Only the
+ * second runs hooks. */
 void actions_restore(mvstm_tx *tx, size_t first);
 void actions_abort_from(mvstm_tx *tx, size_t first);
 

@@ -112,7 +112,7 @@ static void apply_entries(mvstm_tx *tx, const struct log *log, uint64_t position
     }
 }
 
-static inline void complete(mvstm_tx *tx, uint64_t stamp)
+static inline void finish_own(mvstm_tx *tx, uint64_t stamp)
 {
     commit_mark_applied(stamp);
     tx->last_seen = stamp;
@@ -143,7 +143,7 @@ static int attempt(mvstm_tx *tx, struct log *log, uint64_t seen)
         return LOST_RACE;
     }
     apply_entries(tx, log, first_entry);
-    complete(tx, stamp);
+    finish_own(tx, stamp);
     return MVSTM_OK;
 }
 
@@ -213,7 +213,7 @@ static NOINLINE int short_cut_lost(mvstm_tx *tx, uint64_t stamp)
 static NOINLINE int short_cut_won(mvstm_tx *tx, uint64_t stamp)
 {
     apply_entries(tx, &tx->ring, log_tail(&tx->ring) - write_set_count(tx));
-    complete(tx, stamp);
+    finish_own(tx, stamp);
     return conclude(tx, MVSTM_OK);
 }
 
@@ -252,7 +252,7 @@ static NOINLINE int short_cut(mvstm_tx *tx)
         if (unlikely(!restartable_raise(var_pair(write->var), (struct pair){write->value, stamp})))
             return short_cut_won(tx, stamp);
     } while (++write != end);
-    complete(tx, stamp);
+    finish_own(tx, stamp);
     return conclude(tx, MVSTM_OK);
 }
 

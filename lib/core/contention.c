@@ -31,6 +31,9 @@
 /* When the last handle in the queue is due. Relaxed: a lost update only makes a turn short. */
 static _Atomic uint64_t last_turn_at;
 
+/* Time spent waiting for claims that expired. Relaxed: advice. */
+static _Atomic uint64_t stalled_ns;
+
 static uint64_t smaller(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;
@@ -76,12 +79,19 @@ static void note_contention(mvstm_tx *tx)
     snapshot_leave_standby(tx);
 }
 
+/* The time by which attempts are measured. It leaves out claims that expired, or each would
+ * lengthen the attempts of those who depend on the claimant, and so their claims in turn. */
+static uint64_t working_time(void)
+{
+    return os_now_ns() - atomic_load_explicit(&stalled_ns, memory_order_relaxed);
+}
+
 static void time_attempt(struct contention *contention)
 {
-    const uint64_t now = os_now_ns();
+    const uint64_t now = working_time();
     if (contention->attempt_began_at != 0) {
         contention->attempt_ns[1] = contention->attempt_ns[0];
-        contention->attempt_ns[0] = now - contention->attempt_began_at;
+        contention->attempt_ns[0] = now - smaller(contention->attempt_began_at, now);
     }
     contention->attempt_began_at = now;
 }
@@ -158,22 +168,30 @@ void contention_begin(mvstm_tx *tx)
         try_claim(tx, claim_duration(contention));
     else if (contention->failures <= 1 && take_turns(tx))
         try_claim(tx, 0);
-    contention->attempt_began_at = contention->failures != 0 ? os_now_ns() : 0;
+    contention->attempt_began_at = contention->failures != 0 ? working_time() : 0;
+}
+
+/* Waiting for this handle, or for another of this thread's, would be in vain. Relaxed: advice. */
+static bool is_own(const mvstm_tx *tx, uint64_t claim)
+{
+    const mvstm_tx *claimant = registry_at(stamp_slot(claim));
+    return claimant == tx ||
+           atomic_load_explicit(&claimant->thread, memory_order_relaxed) == os_thread();
 }
 
 void contention_defer(mvstm_tx *tx)
 {
     const uint64_t claim = claim_load();
-    /* Relaxed: it is advice. Waiting for another handle of this same thread would be in vain. */
-    if (claim == 0 || atomic_load_explicit(&registry_at(stamp_slot(claim))->thread,
-                                           memory_order_relaxed) == os_thread())
+    if (claim == 0 || is_own(tx, claim))
         return;
 
+    const uint64_t began = os_now_ns();
     note_contention(tx);
     for (uint64_t poll = FIRST_POLL_NS; claim_load() == claim; poll += poll / 2) {
         const uint64_t now = os_now_ns();
         if (now >= claim_deadline(claim)) {
-            claim_replace(claim, 0);
+            if (claim_replace(claim, 0))
+                atomic_fetch_add_explicit(&stalled_ns, now - began, memory_order_relaxed);
             return;
         }
         poll = smaller(poll, LONGEST_POLL_NS);

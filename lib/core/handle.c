@@ -53,8 +53,10 @@ static mvstm_tx *add_slot(void)
 
 static void release(mvstm_tx *tx)
 {
-    if (tx_is_open(tx))
+    /* An abort hook may have begun another. */
+    while (tx_is_open(tx))
         transaction_abort(tx);
+    tx->state = TX_RELEASED;
     watch_stop(tx);
     RECORD(close, tx->slot);
 
@@ -180,6 +182,7 @@ static mvstm_tx *acquire(bool is_bound)
         errno = ENOMEM;
         return NULL;
     }
+    tx->state = 0;
     tx->is_bound = is_bound;
     /* Relaxed: the lock orders it before a fork, and otherwise it is advice. */
     atomic_store_explicit(&tx->thread, os_thread(), memory_order_relaxed);

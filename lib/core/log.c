@@ -81,11 +81,12 @@ static bool evacuate(mvstm_tx *tx, struct log *log, enum demand demand)
     const uint64_t start = log_head(log);
     const uint64_t end = log_tail(log) - start > HALF_RING ? start + HALF_RING : log_tail(log);
     const unsigned served_slots = log->served_end == end ? log->served_slots : 0;
-    struct candidates candidates;
+    struct candidates candidates = {
+        .log = log,
+        .start = start,
+        .newest = stamp_sequence(log_entry_load(log_entry_at(log, end - 1)).stamp),
+    };
 
-    candidates.log = log;
-    candidates.start = start;
-    candidates.newest = stamp_sequence(log_entry_load(log_entry_at(log, end - 1)).stamp);
     /* Pairs with announce_and_fence(). The clock has reached `newest`: that CAS won or lost. */
     atomic_thread_fence(memory_order_seq_cst);
     find_candidates(tx, &candidates, end);

@@ -4,7 +4,6 @@
 #include "core/actions.h"
 #include "core/contention.h"
 #include "core/history.h"
-#include "core/kept.h"
 #include "core/log.h"
 #include "core/read_log.h"
 #include "core/write_set.h"
@@ -83,6 +82,8 @@ int mvstm_begin(mvstm_tx *tx, unsigned flags)
     }
     if (unlikely(!tx))
         return transaction_misuse(tx, "mvstm_begin on a NULL handle");
+    if (unlikely(tx->state == TX_RELEASED))
+        return transaction_misuse(NULL, "mvstm_begin on a handle that has been released");
     if (unlikely(tx->state != 0))
         return transaction_misuse(tx, "mvstm_begin with a transaction already open");
     if (unlikely(!flags_are_valid(flags)))
@@ -127,6 +128,19 @@ static _Atomic uint64_t *outcome_counter(mvstm_tx *tx, int result)
     return result == MVSTM_CONFLICT ? &tx->counters.conflicts : &tx->counters.aborts;
 }
 
+/* The hooks' own transactions, on this same handle, must not pass for the next attempt. */
+static void settle_conflict(mvstm_tx *tx, const struct detached_actions *actions)
+{
+    const struct contention contention = tx->contention;
+
+    tx->contention = (struct contention){0};
+    actions_settle(tx, actions);
+    if (!tx_is_open(tx)) {
+        tx->contention = contention;
+        snapshot_leave_standby(tx);
+    }
+}
+
 int transaction_end_untidy(mvstm_tx *tx, int result)
 {
     const bool may_write = !(tx->state & MVSTM_READ_ONLY);
@@ -142,13 +156,15 @@ int transaction_end_untidy(mvstm_tx *tx, int result)
     transaction_close(tx, outcome_counter(tx, result));
     set_floor(tx, NEVER);
 
-    /* A read-only transaction leaves the shared pool alone; the next sweep tidies up after it. */
+    /* The old values that were kept for it are left to the next sweep. */
     if (may_write) {
-        kept_sweep(tx);
         log_drop_overflow(tx);
         contention_end(tx, result);
     }
-    actions_settle(tx, &actions);
+    if (result == MVSTM_CONFLICT && tx->is_bound && actions.count != 0)
+        settle_conflict(tx, &actions);
+    else
+        actions_settle(tx, &actions);
     return result;
 }
 

@@ -25,6 +25,7 @@
 #define TX_HOLDS_SNAPSHOT (1U << 14)  /* at a moving level, the snapshot stays for now */
 #define TX_INNER_READ_ONLY (1U << 15) /* inside a nested read-only body */
 #define TX_SIFTED_READS (1U << 16)    /* entries of the read log have moved */
+#define TX_RELEASED (1U << 17)        /* the handle itself is free, and can begin nothing */
 
 /* What fits in the handle; a larger transaction borrows from the pool. */
 #define BUILTIN_READS 256

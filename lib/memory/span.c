@@ -73,8 +73,11 @@ static size_t span_size(size_t object_size)
     return (object_size + GRANULE - 1) / GRANULE * GRANULE;
 }
 
-static void describe(char *memory, size_t size, char *base, size_t object_size)
+/* An unused span of one granule stays mapped, and so keeps its base. */
+static void describe(char *memory, size_t size, size_t object_size)
 {
+    char *base = object_size != 0 || size == GRANULE ? memory : NULL;
+
     for (size_t offset = 0; offset < size; offset += GRANULE) {
         struct span *span = descriptor(memory + offset);
         atomic_store_explicit(&span->base, base, memory_order_relaxed);
@@ -109,7 +112,7 @@ struct span *span_new(size_t object_size, enum demand demand)
         budget_refund(size);
         return NULL;
     }
-    describe(memory, size, memory, object_size);
+    describe(memory, size, object_size);
     return descriptor(memory);
 }
 
@@ -119,12 +122,11 @@ void span_delete(struct span *span)
     const size_t size = span_size(span_object_size(span));
 
     MARK_USABLE(memory, size);
+    describe(memory, size, 0);
     if (size == GRANULE) {
-        describe(memory, size, memory, 0);
         os_discard(memory, size);
         span_push(&vacant, span);
     } else {
-        describe(memory, size, NULL, 0);
         RECORD(memory_released, memory, size);
         os_unmap(memory, size);
     }

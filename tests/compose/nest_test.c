@@ -180,7 +180,7 @@ static void snapshot_body_inside_read_committed_reads_one_snapshot_while_it_runs
     (void)state;
     assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, read_around_a_commit, NULL), REFUSED);
     assert_int_equal(mvstm_read(tx, &x), 11);
-    assert_ok(mvstm_commit(tx));
+    assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
 }
 
 static void read_only_inner_body_fails_alone_if_it_writes(void **state)
@@ -281,6 +281,26 @@ static void failure_deep_in_the_nesting_undoes_exactly_the_levels_below_it(void 
     delete_vars(vars);
 }
 
+static int read_and_refuse(mvstm_tx *tx, void *var)
+{
+    mvstm_read(tx, var);
+    return REFUSED;
+}
+
+static void stronger_body_that_fails_still_has_its_reads_ensured(void **state)
+{
+    static mvstm_var examined;
+    static mvstm_var written;
+    mvstm_tx *tx = mvstm_self();
+
+    (void)state;
+    assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+    assert_int_equal(mvstm_atomic(MVSTM_SERIALIZABLE, read_and_refuse, &examined), REFUSED);
+    mvstm_write(tx, &written, 1);
+    poke(&examined, 1);
+    assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -301,6 +321,7 @@ int main(void)
         cmocka_unit_test_setup(undone_body_takes_back_its_allocations_and_frees, reset_vars),
         cmocka_unit_test_setup(failure_deep_in_the_nesting_undoes_exactly_the_levels_below_it,
                                reset_vars),
+        cmocka_unit_test(stronger_body_that_fails_still_has_its_reads_ensured),
     };
 
     tolerate_warnings();

@@ -76,6 +76,8 @@ static void bad_calls_are_refused(void **state)
     assert_int_equal(mvstm_commit(tx), MVSTM_EINVAL);
     assert_int_equal(committed(*state, 1), ABSENT);
 
+    assert_ok(put(begin_own(MVSTM_SNAPSHOT), *state, 2, 1));
+    assert_ok(mvstm_commit(tx));
     assert_int_equal(put(begin_own(MVSTM_READ_ONLY), *state, 1, 1), MVSTM_EINVAL);
     assert_int_equal(drop(tx, *state, 2), MVSTM_EINVAL);
     assert_int_equal(mvstm_commit(tx), MVSTM_EINVAL);
@@ -266,6 +268,14 @@ static void map_may_be_freed_by_a_commit_hook(void **state)
     assert_int_equal(committed(*state, 1), 2);
 }
 
+static void removing_an_absent_key_does_not_spoil_a_read_only_transaction(void **state)
+{
+    mvstm_tx *tx = begin_own(MVSTM_READ_ONLY);
+
+    assert_int_equal(mvstm_map_remove(tx, *state, "absent", 6), MVSTM_NOTFOUND);
+    assert_ok(mvstm_commit(tx));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -279,6 +289,7 @@ int main(void)
         MAP_TEST(visitor_may_empty_the_map),
         MAP_TEST(visitor_may_not_end_the_transaction),
         MAP_TEST(map_may_be_freed_by_a_commit_hook),
+        MAP_TEST(removing_an_absent_key_does_not_spoil_a_read_only_transaction),
     };
     guard_against_hangs();
     return cmocka_run_group_tests(tests, NULL, NULL);

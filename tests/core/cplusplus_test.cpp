@@ -145,6 +145,25 @@ static void ignore_warnings(const mvstm_check_report *report, void *violations)
     *static_cast<int *>(violations) += report->is_violation;
 }
 
+static void exception_from_a_nested_abort_hook_revives_nothing_of_that_body(void ** /*state*/)
+{
+    int commits = 0;
+    const auto inner = [&](mvstm_tx *tx) {
+        mvstm_on_commit(
+            tx, [](void *count) { ++*static_cast<int *>(count); }, &commits);
+        mvstm_on_abort(
+            tx, [](void * /*arg*/) { throw std::runtime_error("from a hook"); }, nullptr);
+        return 1;
+    };
+    const int result = atomically(MVSTM_SNAPSHOT, [&](mvstm_tx *tx) {
+        assert_true(throws([&] { atomically(MVSTM_SNAPSHOT, inner); }));
+        return mvstm_write(tx, &y, 6);
+    });
+
+    assert_int_equal(result, MVSTM_OK);
+    assert_int_equal(commits, 0);
+}
+
 int main()
 {
     const CMUnitTest tests[] = {
@@ -153,6 +172,7 @@ int main()
         cmocka_unit_test(exception_from_a_nested_body_undoes_only_that_body),
         cmocka_unit_test(exception_from_a_commit_hook_leaves_the_commit_standing),
         cmocka_unit_test(destructors_run_in_every_attempt),
+        cmocka_unit_test(exception_from_a_nested_abort_hook_revives_nothing_of_that_body),
     };
     static int violations;
 

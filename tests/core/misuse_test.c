@@ -317,6 +317,55 @@ static void every_code_has_a_text_of_its_own(void **state)
     assert_string_equal(mvstm_version(), MVSTM_VERSION);
 }
 
+static void released_handle_begins_nothing(void **state)
+{
+    mvstm_tx *tx = new_handle();
+
+    (void)state;
+    mvstm_tx_free(tx);
+    assert_int_equal(mvstm_begin(tx, MVSTM_SNAPSHOT), MVSTM_EINVAL);
+    assert_int_equal(stats_now().open_transactions, 0);
+}
+
+static void begin_again(void *tx)
+{
+    assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+}
+
+static void hook_cannot_leave_a_transaction_on_a_released_handle(void **state)
+{
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+
+    (void)state;
+    assert_ok(mvstm_on_abort(tx, begin_again, tx));
+    mvstm_tx_free(tx);
+    assert_int_equal(stats_now().open_transactions, 0);
+}
+
+static void abort_in_hook(void *tx)
+{
+    mvstm_abort(tx);
+}
+
+static int fail_with_aborting_hook(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    mvstm_on_abort(tx, abort_in_hook, tx);
+    return REFUSED;
+}
+
+static void hook_of_a_nested_body_cannot_end_the_transaction(void **state)
+{
+    mvstm_tx *tx = mvstm_self();
+
+    (void)state;
+    assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+    assert_non_null(mvstm_alloc(tx, 1));
+    assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, fail_with_aborting_hook, NULL), REFUSED);
+    assert_int_equal(stats_now().open_transactions, 1);
+    assert_int_equal(mvstm_commit(tx), MVSTM_EINVAL);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -337,6 +386,9 @@ int main(void)
         cmocka_unit_test(quiesce_inside_the_threads_own_transaction_does_not_hang),
         cmocka_unit_test(misuse_harms_no_other_transaction),
         cmocka_unit_test(every_code_has_a_text_of_its_own),
+        cmocka_unit_test(released_handle_begins_nothing),
+        cmocka_unit_test(hook_cannot_leave_a_transaction_on_a_released_handle),
+        cmocka_unit_test(hook_of_a_nested_body_cannot_end_the_transaction),
     };
 
     tolerate_warnings();

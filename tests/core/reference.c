@@ -211,7 +211,7 @@ int reference_unnest(struct reference_tx *tx, const struct reference_frame *fram
         result = tx->error;
     if (result != MVSTM_OK)
         undo_from(tx, frame->first_deed);
-    else if (frame->is_stronger)
+    if (frame->is_stronger)
         ensure_from(tx, frame->first_deed);
     tx->reads_at = frame->reads_at;
     tx->refuses_writes = frame->refused_writes;

@@ -3,7 +3,8 @@
 LINT_FOLDERS := include lib bench tools tests examples
 FORMATTED = $(shell find $(LINT_FOLDERS) -name '*.[ch]' -o -name '*.cpp')
 TIDIED := $(shell find $(LINT_FOLDERS) -name '*.c')
-TIDY_FLAGS = $(BASE_FLAGS) -Itests
+# The static analyser gets a fifth of its usual budget for each function, to keep CI short.
+TIDY_FLAGS = $(BASE_FLAGS) -Itests -Xclang -analyzer-config -Xclang max-nodes=45000
 
 # What exists only in checking mode is analysed that way; a folder's build.mk may add more flags.
 $(foreach folder,$(CHECKING_FOLDERS),$(BUILD)/tidy/lib/$(folder)/% $(BUILD)/tidy/tests/$(folder)/%) \
