@@ -14,6 +14,7 @@
 #ifndef SEARCHES_BEFORE_TABLE
 #define SEARCHES_BEFORE_TABLE 4
 #endif
+#define SCAN_LEAD_BYTES 4096U
 #define FIRST_TABLE_VALUES 64
 /* A table that was mostly empty is not worth clearing for the next transaction. */
 #define SPARSEST_SPARE 8
@@ -120,12 +121,26 @@ static bool absorb(mvstm_tx *tx, uint64_t stamp)
     return true;
 }
 
+/* A scan that meets old values is also meeting lines that another core has just written. They take
+ * longer to come than the processor's own prefetcher allows for. */
+static void prefetch_for_scan(struct history *history, const mvstm_var *var)
+{
+    const uintptr_t from = (uintptr_t)history->last_read + SCAN_LEAD_BYTES;
+    const uintptr_t step = (uintptr_t)var - (uintptr_t)history->last_read;
+
+    history->last_read = var;
+    for (uintptr_t offset = 0; step < SCAN_LEAD_BYTES && offset < step; offset += CACHE_LINE)
+        __builtin_prefetch((const void *)(from + offset));
+}
+
 static mvstm_word read_old(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
 {
     struct history *history = &tx->history;
 
     if (block_birth_at(var) > snapshot_of(tx))
         return 0;
+    if (history->table.slots)
+        prefetch_for_scan(history, var);
     const struct var_slot *slot = var_table_find(&history->table, var);
     if (slot)
         return slot->word;

@@ -57,6 +57,7 @@ struct log {
 struct history {
     struct var_table table;            /* old values, for a transaction that needs many */
     const struct kept_batch *absorbed; /* the newest batch that is in the table */
+    const mvstm_var *last_read;
     unsigned searches;
 };
 
