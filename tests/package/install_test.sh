@@ -1,6 +1,7 @@
 #!/bin/bash
 # Installs from the tarball and from a git clone, and uses each installation as an outside project
-# would. usage: install_test.sh TARBALL, from the top of the tree.
+# would. usage: install_test.sh TARBALL, from the top of the tree. CLONE_CC names another
+# compiler for the clone.
 set -euo pipefail
 
 tarball=$(realpath "$1")
@@ -85,7 +86,7 @@ uninstalls_whole unpacked
 
 if [ -e "$top/.git" ]; then
     git clone -q "$top" cloned
-    try_source cloned "$scratch/from-clone"
+    CC=${CLONE_CC:-${CC:-cc}} try_source cloned "$scratch/from-clone"
     uninstalls_whole cloned
 fi
 echo 'The package installs, serves outside programs, and uninstalls.'

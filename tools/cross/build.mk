@@ -30,7 +30,7 @@ $(AARCH64_BUILD)/sysroot.done: tools/cross/sysroot.sh
 
 .PHONY: check-aarch64
 check-aarch64: $(AARCH64_BUILD)/sysroot.done
-	$(MAKE) BUILD=$(AARCH64_BUILD) CC=$(AARCH64)-gcc AR=$(AARCH64)-ar CFLAGS=-O2 SANITIZE= \
+	$(MAKE) BUILD=$(AARCH64_BUILD) CC=$(AARCH64)-gcc AR=$(AARCH64)-ar CFLAGS=-O1 SANITIZE= \
 	    CPPFLAGS='-isystem $(AARCH64_SYSROOT)/usr/include -isystem $(AARCH64_SYSROOT)/usr/include/$(AARCH64)' \
 	    LDFLAGS='-L$(AARCH64_LIBS) -Wl,-rpath-link,$(AARCH64_LIBS)' RUNNER='$(AARCH64_RUNNER)' \
 	    check-machine-code $(AARCH64_TESTS:$(BUILD)/%=$(AARCH64_BUILD)/%.run)

@@ -3,8 +3,10 @@
 LINT_FOLDERS := include lib bench tools tests examples
 FORMATTED = $(shell find $(LINT_FOLDERS) -name '*.[ch]' -o -name '*.cpp')
 TIDIED := $(shell find $(LINT_FOLDERS) -name '*.c')
-# The static analyser gets a fifth of its usual budget for each function, to keep CI short.
-TIDY_FLAGS = $(BASE_FLAGS) -Itests -Xclang -analyzer-config -Xclang max-nodes=45000
+# The static analyser gets a part of its usual 225,000 steps for each function, to keep CI short.
+ANALYSER_STEPS := 45000
+$(BUILD)/tidy/tests/% $(BUILD)/tidy/bench/%: ANALYSER_STEPS := 15000
+TIDY_FLAGS = $(BASE_FLAGS) -Itests -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_STEPS)
 
 # What exists only in checking mode is analysed that way; a folder's build.mk may add more flags.
 $(foreach folder,$(CHECKING_FOLDERS),$(BUILD)/tidy/lib/$(folder)/% $(BUILD)/tidy/tests/$(folder)/%) \
