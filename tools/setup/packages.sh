@@ -41,4 +41,5 @@ if ! command -v apt-get >/dev/null || ! command -v "${as_root:-env}" >/dev/null;
 fi
 echo "Installing Debian packages with ${as_root:+sudo }apt-get: $missing"
 $as_root apt-get update -qq
-$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+    $missing >/dev/null
