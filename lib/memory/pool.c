@@ -103,6 +103,15 @@ void *pool_alloc_zeroed(struct pool_cache *cache, size_t size, enum demand deman
     return object;
 }
 
+/* Puts a span on its class's stack. Its last object may have come back while it was on none, and
+ * the trim which that asked for has then missed it. Relaxed: the descriptor outlives the span. */
+static void offer(struct span_stack *stack, struct span *span)
+{
+    span_push(stack, span);
+    if (is_unused(span, atomic_load_explicit(&span->free_list, memory_order_relaxed)))
+        atomic_store_explicit(&worth_trimming, true, memory_order_relaxed);
+}
+
 /* Puts `count` objects of one span on its free list. */
 static void give_back(struct span *span, struct chain objects, uint64_t count)
 {
@@ -120,8 +129,8 @@ static void give_back(struct span *span, struct chain objects, uint64_t count)
         memory_order_acq_rel, memory_order_relaxed));
 
     if (before == 0)
-        span_push(&with_free_objects[size_class], span);
-    if ((before >> COUNT_SHIFT) + count >= capacity)
+        offer(&with_free_objects[size_class], span);
+    else if ((before >> COUNT_SHIFT) + count >= capacity)
         atomic_store_explicit(&worth_trimming, true, memory_order_relaxed);
 }
 
@@ -191,7 +200,7 @@ static void trim_class(struct span_stack *stack)
             span_push(&in_use, span);
     }
     while ((span = span_pop(&in_use)))
-        span_push(stack, span);
+        offer(stack, span);
 }
 
 void pool_trim(void)

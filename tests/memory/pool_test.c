@@ -156,6 +156,35 @@ static void objects_freed_by_other_threads_beside_trims_stay_whole_and_all_come_
     assert_all_is_given_back();
 }
 
+static void *last_object;
+
+/* The first thread's trim holds the last object's span while it returns the others. */
+static void trim_or_free_last_and_trim(size_t index, void *used_before)
+{
+    if (index != 0) {
+        AWAIT(budget_used() < *(size_t *)used_before);
+        pool_free(last_object);
+    }
+    pool_trim();
+}
+
+static void span_that_empties_during_another_trim_is_not_forgotten(void **state)
+{
+    (void)state;
+    for (size_t round = scaled(20); round > 0; round--) {
+        void *objects[256];
+
+        for (size_t i = 0; i < COUNT_OF(objects); i++)
+            objects[i] = pool_alloc_zeroed(&cache, GRANULE / 2, WITHIN_LIMIT);
+        size_t used = budget_used();
+        for (size_t i = 0; i < COUNT_OF(objects) - 1; i++)
+            pool_free(objects[i]);
+        last_object = objects[COUNT_OF(objects) - 1];
+        team_run(2, trim_or_free_last_and_trim, &used);
+        assert_all_is_given_back();
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +194,7 @@ int main(void)
         cmocka_unit_test(trim_keeps_exactly_the_spans_that_are_in_use),
         cmocka_unit_test(allocation_at_the_limit_fails_until_something_is_freed),
         cmocka_unit_test(objects_freed_by_other_threads_beside_trims_stay_whole_and_all_come_back),
+        cmocka_unit_test(span_that_empties_during_another_trim_is_not_forgotten),
     };
 
     return RUN_TESTS(tests);

@@ -135,15 +135,24 @@ static void memory_is_bounded_with_64_threads(void)
     await_memory_at_most(2 * HANDLE_BYTES + VAULTS * SPAN_BYTES);
 }
 
-static void memory_returns_as_containers_empty(void)
+static void fill_and_empty_containers(size_t index, void *unused)
 {
     enum {
         KEYS = 12000
     };
 
+    (void)index;
+    (void)unused;
     ledger_open(KEYS);
-    REQUIRE(stats_now().memory_bytes > 3 * HANDLE_BYTES);
+    REQUIRE(stats_now().memory_bytes > 5 * HANDLE_BYTES);
     bank_run(ledger_shrink, KEYS);
+}
+
+/* The thread exits, so that only the containers are measured: growing them uses some twenty sizes,
+ * and a live handle would keep a span of each. */
+static void memory_returns_as_containers_empty(void)
+{
+    team_run(1, fill_and_empty_containers, NULL);
     await_memory_at_most(2 * HANDLE_BYTES);
 }
 
