@@ -69,7 +69,7 @@ static inline uint64_t tm_detach(tm_thread *thread)
                 outcome = mvstm_commit(handle);                                                    \
             else                                                                                   \
                 mvstm_abort(handle);                                                               \
-        } while (outcome == MVSTM_CONFLICT);                                                       \
+        } while (__builtin_expect(outcome == MVSTM_CONFLICT, 0));                                  \
         outcome;                                                                                   \
     })
 #endif

@@ -35,10 +35,13 @@ static ALWAYS_INLINE uint64_t random_next(uint64_t *state)
  */
 static ALWAYS_INLINE uint64_t draw(uint64_t *bits, uint64_t bound)
 {
-    const __uint128_t product = (__uint128_t)*bits * bound;
+    /* For a power of two, gcc would shift all 128 bits by way of the stack. */
+    const uint64_t drawn = __builtin_constant_p(bound) && bound > 1 && (bound & (bound - 1)) == 0
+                               ? *bits / (UINT64_MAX / bound + 1)
+                               : (uint64_t)((__uint128_t)*bits * bound >> 64);
 
-    *bits = (uint64_t)product;
-    return (uint64_t)(product >> 64);
+    *bits *= bound;
+    return drawn;
 }
 
 /* A number below `bound` that is not `taken`. */
