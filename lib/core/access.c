@@ -77,6 +77,9 @@ static mvstm_word read_outside_transaction(mvstm_tx *tx, const mvstm_var *var)
 
 mvstm_word mvstm__read_slow(mvstm_tx *tx, const mvstm_var *var)
 {
+    /* A scan's case: there is no read to log, no write to find and no newer snapshot to take. */
+    if (tx->head.unlogged_limit != 0)
+        return history_read(tx, var);
     if (unlikely(!(tx->state & TX_OPEN)))
         return read_outside_transaction(tx, var);
     if ((tx->state & (MVSTM_READ_ONLY | TX_LOGS_READS)) != MVSTM_READ_ONLY)

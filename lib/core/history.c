@@ -16,6 +16,7 @@
 #endif
 #define SCAN_LEAD_BYTES 4096U
 #define FIRST_TABLE_VALUES 64
+#define VALUES_AT_ONCE 128
 /* A table that was mostly empty is not worth clearing for the next transaction. */
 #define SPARSEST_SPARE 8
 
@@ -60,12 +61,17 @@ static bool absorb_log(mvstm_tx *tx, const mvstm_tx *owner, uint64_t from)
 {
     const uint64_t limit = snapshot_limit(snapshot_of(tx));
     struct log_walk walk = log_walk_begin(tx, owner, from);
-    struct change change;
+    struct var_slot values[VALUES_AT_ONCE];
     bool fits = true;
 
-    while (fits && log_walk_next(&walk, &change)) {
-        if (change_covers(&change, limit))
-            fits = var_table_put(&tx->history.table, &tx->cache, change.var, change.old_value);
+    for (size_t count = VALUES_AT_ONCE; fits && count == VALUES_AT_ONCE;) {
+        struct change change;
+        /* Without a branch: which entries cover the snapshot cannot be predicted. */
+        for (count = 0; count < VALUES_AT_ONCE && log_walk_next(&walk, &change);) {
+            values[count] = (struct var_slot){change.var, change.old_value};
+            count += change_covers(&change, limit);
+        }
+        fits = var_table_put_all(&tx->history.table, &tx->cache, values, count);
     }
     log_walk_end(&walk);
     return fits;
@@ -78,11 +84,8 @@ static bool absorb_kept(mvstm_tx *tx)
 
     for (const struct kept_batch *batch = newest; batch != history->absorbed;
          batch = kept_older(batch)) {
-        for (size_t i = 0; i < batch->count; i++) {
-            const struct var_slot *value = &batch->values[i];
-            if (!var_table_put(&history->table, &tx->cache, value->var, value->word))
-                return false;
-        }
+        if (!var_table_put_all(&history->table, &tx->cache, batch->values, batch->count))
+            return false;
     }
     history->absorbed = newest;
     return true;
@@ -133,17 +136,9 @@ static void prefetch_for_scan(struct history *history, const mvstm_var *var)
         __builtin_prefetch((const void *)(from + offset));
 }
 
-static mvstm_word read_old(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
+static NOINLINE mvstm_word read_unabsorbed(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
 {
     struct history *history = &tx->history;
-
-    if (block_birth_at(var) > snapshot_of(tx))
-        return 0;
-    if (history->table.slots)
-        prefetch_for_scan(history, var);
-    const struct var_slot *slot = var_table_find(&history->table, var);
-    if (slot)
-        return slot->word;
 
     tx->state |= TX_UNTIDY;
     if (history->searches < SEARCHES_BEFORE_TABLE) {
@@ -152,12 +147,29 @@ static mvstm_word read_old(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
     }
     if (!absorb(tx, stamp))
         return search(tx, var, stamp);
-    slot = var_table_find(&history->table, var);
+    const struct var_slot *slot = var_table_find(&history->table, var);
     return slot ? slot->word : 0;
 }
 
+static mvstm_word read_old(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
+{
+    struct history *history = &tx->history;
+
+    /* Before the table, which may know the address from a block whose commit lost and was undone.
+     */
+    if (block_birth_at(var) > snapshot_of(tx))
+        return 0;
+    if (history->table.slots) {
+        prefetch_for_scan(history, var);
+        const struct var_slot *slot = var_table_probe(&history->table, var);
+        if (slot->var)
+            return slot->word;
+    }
+    return read_unabsorbed(tx, var, stamp);
+}
+
 /* If the pending commit's entries have left the log, then it has been applied in the meantime. */
-static bool search_pending(mvstm_tx *tx, const mvstm_var *var, mvstm_word *value)
+static NOINLINE bool search_pending(mvstm_tx *tx, const mvstm_var *var, mvstm_word *value)
 {
     struct log_walk walk = log_walk_begin(tx, registry_at(stamp_slot(tx->pending)), tx->pending);
     struct change change;

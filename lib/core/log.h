@@ -44,7 +44,7 @@ struct log_entry {
 /* Is the old value the one in the snapshot with this snapshot_limit()? */
 static inline bool change_covers(const struct change *change, uint64_t limit)
 {
-    return change->since < limit && limit <= change->stamp;
+    return (change->since < limit) & (limit <= change->stamp);
 }
 
 static inline struct log_entry *log_entry_at(const struct log *log, uint64_t position)

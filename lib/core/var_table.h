@@ -17,18 +17,44 @@ struct var_table {
     size_t count;
 };
 
-/* Fibonacci hashing. The upper bits are the good ones. */
-static inline uint64_t var_hash(const mvstm_var *var)
+static inline uint64_t var_number(const mvstm_var *var)
 {
-    return (uintptr_t)var / sizeof *var * UINT64_C(0x9e3779b97f4a7c15);
+    return (uintptr_t)var / sizeof *var;
+}
+
+/* Hashes to one of `range` values, a power of two above 1. A single multiplication would bunch
+ * up vars that lie a large power of two apart. */
+static inline size_t scatter(uint64_t number, size_t range)
+{
+    const uint64_t golden_ratio = UINT64_C(0x9e3779b97f4a7c15);
+    const uint64_t product = number * golden_ratio;
+
+    return (product ^ product >> 32) * golden_ratio >> (__builtin_clzl(range) + 1);
+}
+
+/* Where the search for a var starts. Neighbours get neighbouring slots, so a pass over an array is
+ * one over the table. Each stretch of memory as long as the table has an offset of its own. */
+static inline size_t var_table_home(const struct var_table *table, const mvstm_var *var)
+{
+    const size_t mask = table->capacity - 1;
+    return (var_number(var) + scatter(var_number(var) & ~mask, table->capacity)) & mask;
+}
+
+/* Full slots come in long runs, so each var has its own stride, of at least a quarter of the table
+ * either way round. It is odd, and so misses no slot. */
+static inline size_t var_table_next(const struct var_table *table, const mvstm_var *var,
+                                    size_t index)
+{
+    const size_t stride = table->capacity / 4 + scatter(var_number(var), table->capacity) / 2;
+    return (index + (stride | 1)) & (table->capacity - 1);
 }
 
 /* The var's slot, or the empty one where it belongs. The table must have slots. */
 static inline struct var_slot *var_table_probe(const struct var_table *table, const mvstm_var *var)
 {
-    size_t index = var_hash(var) >> (__builtin_clzl(table->capacity) + 1);
+    size_t index = var_table_home(table, var);
     while (table->slots[index].var && table->slots[index].var != var)
-        index = (index + 1) & (table->capacity - 1);
+        index = var_table_next(table, var, index);
     return &table->slots[index];
 }
 
@@ -53,6 +79,10 @@ static inline bool var_table_put(struct var_table *table, struct pool_cache *cac
     *slot = (struct var_slot){var, word};
     return true;
 }
+
+/* As var_table_put() for each, but their cache misses overlap. */
+bool var_table_put_all(struct var_table *table, struct pool_cache *cache,
+                       const struct var_slot *values, size_t count);
 
 /* Leaves an empty table. */
 void var_table_release(struct var_table *table);

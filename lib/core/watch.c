@@ -55,7 +55,7 @@ static const struct ck_ec_mode many_wakers = {.ops = &futex_ops, .single_produce
 
 static unsigned bucket_of(const mvstm_var *var)
 {
-    return (unsigned)(var_hash(var) >> (64 - BUCKET_BITS));
+    return (unsigned)scatter(var_number(var), (size_t)1 << BUCKET_BITS);
 }
 
 static void wake_if_watching(mvstm_tx *tx, const mvstm_tx *sleeper, const mvstm_var *var)
