@@ -46,6 +46,17 @@ static inline uint64_t stamp_make(uint64_t sequence, unsigned slot)
     return sequence << SLOT_BITS | slot;
 }
 
+/* The stamp of the commit that `slot` would make after `stamp`. */
+static inline uint64_t stamp_after(uint64_t stamp, unsigned slot)
+{
+    return (stamp | (SLOTS - 1)) + 1 + slot;
+}
+
+static inline bool stamp_is_too_late(uint64_t stamp)
+{
+    return stamp >= stamp_make(LAST_SEQUENCE + 1, 0);
+}
+
 static inline uint64_t stamp_sequence(uint64_t stamp)
 {
     return stamp >> SLOT_BITS;

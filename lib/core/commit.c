@@ -103,9 +103,9 @@ static void apply_entries(mvstm_tx *tx, const struct log *log, uint64_t position
 
     for (const uint64_t end = log_tail(log); position != end; position++) {
         const struct change change = log_entry_load(log_entry_at(log, position));
-        const struct pair desired = {change.value, change.stamp};
+        const struct mvstm__write_entry write = {change.var, change.value};
 
-        if (!restartable || !restartable_raise(var_pair(change.var), desired))
+        if (!restartable || !restartable_apply(&write, &write + 1, change.stamp))
             commit_apply_by_cas(change.var, change.value, change.stamp);
         if (has_sleepers)
             watch_wake(tx, change.var);
@@ -116,16 +116,15 @@ static inline void finish_own(mvstm_tx *tx, uint64_t stamp)
 {
     commit_mark_applied(stamp);
     tx->last_seen = stamp;
-    tx->writing_commits++;
 }
 
 /* One pass through the five steps, from the clock value `seen`. */
 static int attempt(mvstm_tx *tx, struct log *log, uint64_t seen)
 {
-    const uint64_t stamp = stamp_make(stamp_sequence(seen) + 1, tx->slot);
+    const uint64_t stamp = stamp_after(seen, tx->slot);
     const uint64_t first_entry = log_tail(log);
 
-    if (stamp_sequence(seen) == LAST_SEQUENCE)
+    if (stamp_is_too_late(stamp))
         return MVSTM_EOVERFLOW;
     if (!commit_is_marked(seen))
         commit_finish(tx, seen);
@@ -217,43 +216,35 @@ static NOINLINE int short_cut_won(mvstm_tx *tx, uint64_t stamp)
     return conclude(tx, MVSTM_OK);
 }
 
-static NOINLINE int short_cut(mvstm_tx *tx)
+static ALWAYS_INLINE int short_cut(mvstm_tx *tx)
 {
-    const struct mvstm__write_entry *const first = tx->builtin_writes;
-    const struct mvstm__write_entry *const end = tx->head.write_next;
     const uint64_t seen = snapshot_standby(tx);
-    const uint64_t stamp = stamp_make(stamp_sequence(seen) + 1, tx->slot);
-    struct log_entry *const ring = tx->ring.guarded.buffer;
-    uint64_t position = log_tail(&tx->ring);
+    const uint64_t stamp = stamp_after(seen, tx->slot);
 
-    if (unlikely(clock_newest() != seen || contention_is_claimed() ||
-                 position + (size_t)(end - first) > tx->ring_end ||
-                 stamp_sequence(seen) == LAST_SEQUENCE))
+    if (unlikely(clock_newest() != seen || contention_is_claimed() || stamp_is_too_late(stamp)))
         return commit_in_general(tx);
 
-    const struct mvstm__write_entry *write = first;
+    const struct mvstm__write_entry *write = tx->builtin_writes;
+    uint64_t position = log_tail(&tx->ring);
     do {
         const struct version old = var_load(write->var);
-        if (unlikely(old.stamp == 0))
+        if (unlikely(old.stamp == 0 || position >= tx->ring_end))
             return commit_in_general(tx);
-        log_entry_store(&ring[position++ % RING_ENTRIES],
+        log_entry_store((struct log_entry *)tx->ring.guarded.buffer + position++ % RING_ENTRIES,
                         &(struct change){write->var, write->value, stamp, old.value, old.stamp});
-    } while (++write != end);
+    } while (likely(++write != tx->head.write_next));
     log_publish(&tx->ring, position);
     snapshot_set_standby(tx, stamp);
 
     if (unlikely(!clock_try_advance(seen, stamp)))
         return short_cut_lost(tx, stamp);
-
-    if (unlikely(watch_has_sleepers() || !stores_restartably(tx)))
+    if (unlikely(watch_has_sleepers() || !stores_restartably(tx) ||
+                 !restartable_apply(tx->builtin_writes, write, stamp)))
         return short_cut_won(tx, stamp);
-    write = first;
-    do {
-        if (unlikely(!restartable_raise(var_pair(write->var), (struct pair){write->value, stamp})))
-            return short_cut_won(tx, stamp);
-    } while (++write != end);
-    finish_own(tx, stamp);
-    return conclude(tx, MVSTM_OK);
+    commit_mark_applied(stamp);
+    RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0, stamp_sequence(stamp), MVSTM_OK);
+    transaction_close(tx, &tx->counters.writing_commits);
+    return MVSTM_OK;
 }
 
 static ALWAYS_INLINE int commit(mvstm_tx *tx)
@@ -261,7 +252,11 @@ static ALWAYS_INLINE int commit(mvstm_tx *tx)
     RECORD(pre, tx->slot, RECORD_COMMIT, NULL, 0);
     if (unlikely(tx->state & (TX_UNTIDY | TX_HAS_ADDS)))
         return commit_in_general(tx);
-    return tx->head.write_next != tx->builtin_writes ? short_cut(tx) : conclude(tx, MVSTM_OK);
+    if (likely(tx->head.write_next != tx->builtin_writes))
+        return short_cut(tx);
+    RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0, stamp_sequence(clock_newest()), MVSTM_OK);
+    transaction_close(tx, &tx->counters.empty_commits);
+    return MVSTM_OK;
 }
 
 int commit_transaction(mvstm_tx *tx)

@@ -144,7 +144,8 @@ static void stand_back(uint64_t turn)
 static bool take_turns(mvstm_tx *tx)
 {
     struct contention *contention = &tx->contention;
-    const uint64_t writes = tx->writing_commits - contention->resumed_writes;
+    const uint64_t writing_commits = counter_read(&tx->counters.writing_commits);
+    const uint64_t writes = writing_commits - contention->resumed_writes;
     const bool is_busy = os_now_ns() - contention->resumed_at < writes * BUSY_NS;
 
     if (is_busy) {
@@ -154,7 +155,7 @@ static bool take_turns(mvstm_tx *tx)
         contention->turn_ns /= 2;
     }
     contention->resumed_at = os_now_ns();
-    contention->resumed_writes = tx->writing_commits;
+    contention->resumed_writes = writing_commits;
     return is_busy;
 }
 

@@ -37,7 +37,7 @@ static void announce_and_fence(mvstm_tx *tx, uint64_t snapshot)
 
 static bool deserves_standby(mvstm_tx *tx, uint64_t newest)
 {
-    if (newest != tx->last_seen)
+    if (newest != tx->last_seen && newest != snapshot_standby(tx))
         tx->repeats = 0;
     else if (tx->repeats < REPEATS_FOR_STANDBY)
         tx->repeats++;

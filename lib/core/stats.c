@@ -62,7 +62,8 @@ int mvstm_get_stats(mvstm_stats *stats)
     *stats = (mvstm_stats){0};
     for (unsigned slot = 0; slot < registry_size(); slot++) {
         const mvstm_tx *tx = registry_at(slot);
-        stats->commits += counter_read(&tx->counters.commits);
+        stats->commits +=
+            counter_read(&tx->counters.writing_commits) + counter_read(&tx->counters.empty_commits);
         stats->conflicts += counter_read(&tx->counters.conflicts);
         stats->aborts += counter_read(&tx->counters.aborts);
         stats->helps += counter_read(&tx->counters.helps);

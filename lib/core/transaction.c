@@ -124,7 +124,8 @@ void transaction_unhold(mvstm_tx *tx, bool took_hold)
 static _Atomic uint64_t *outcome_counter(mvstm_tx *tx, int result)
 {
     if (result == MVSTM_OK)
-        return &tx->counters.commits;
+        return write_set_count(tx) != 0 ? &tx->counters.writing_commits
+                                        : &tx->counters.empty_commits;
     return result == MVSTM_CONFLICT ? &tx->counters.conflicts : &tx->counters.aborts;
 }
 
@@ -141,8 +142,9 @@ static void settle_conflict(mvstm_tx *tx, const struct detached_actions *actions
     }
 }
 
-int transaction_end_untidy(mvstm_tx *tx, int result)
+static NOINLINE int end_untidy(mvstm_tx *tx, int result)
 {
+    _Atomic uint64_t *outcome = outcome_counter(tx, result);
     const bool may_write = !(tx->state & MVSTM_READ_ONLY);
     /* Released however the hooks are left, by an exception too. */
     struct detached_actions actions __attribute__((cleanup(actions_release)));
@@ -153,7 +155,7 @@ int transaction_end_untidy(mvstm_tx *tx, int result)
     history_reset(tx);
     tx->error = MVSTM_OK;
     tx->pending = 0;
-    transaction_close(tx, outcome_counter(tx, result));
+    transaction_close(tx, outcome);
     set_floor(tx, NEVER);
 
     /* The old values that were kept for it are left to the next sweep. */
@@ -168,14 +170,19 @@ int transaction_end_untidy(mvstm_tx *tx, int result)
     return result;
 }
 
+int transaction_end(mvstm_tx *tx, int result)
+{
+    if (result == MVSTM_CONFLICT || (tx->state & TX_UNTIDY))
+        return end_untidy(tx, result);
+    transaction_close(tx, outcome_counter(tx, result));
+    return result;
+}
+
 void transaction_abort(mvstm_tx *tx)
 {
     RECORD(pre, tx->slot, RECORD_ABORT, NULL, 0);
     RECORD(point, tx->slot, RECORD_ABORT, NULL, 0, 0, MVSTM_OK);
-    if (tx->state & TX_UNTIDY)
-        transaction_end_untidy(tx, MVSTM_RETRY);
-    else
-        transaction_close(tx, &tx->counters.aborts);
+    transaction_end(tx, MVSTM_RETRY);
 }
 
 void mvstm_abort(mvstm_tx *tx)

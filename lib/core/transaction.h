@@ -38,16 +38,8 @@ static inline void transaction_close(mvstm_tx *tx, _Atomic uint64_t *outcome)
     snapshot_announce(tx, NEVER);
 }
 
-int transaction_end_untidy(mvstm_tx *tx, int result);
-
 /* Ends the transaction as committed if `result` is MVSTM_OK, else as undone, and returns that. */
-static inline int transaction_end(mvstm_tx *tx, int result)
-{
-    if (unlikely(result != MVSTM_OK || (tx->state & TX_UNTIDY)))
-        return transaction_end_untidy(tx, result);
-    transaction_close(tx, &tx->counters.commits);
-    return MVSTM_OK;
-}
+int transaction_end(mvstm_tx *tx, int result);
 
 /* Undoes the open transaction, inside a body or not. */
 void transaction_abort(mvstm_tx *tx);

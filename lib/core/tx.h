@@ -92,7 +92,8 @@ struct contention {
 
 /* stats.c. Written by the owner alone, and carried over when a slot is reused. */
 struct counters {
-    _Atomic uint64_t commits;
+    _Atomic uint64_t writing_commits;
+    _Atomic uint64_t empty_commits; /* those that wrote nothing */
     _Atomic uint64_t conflicts;
     _Atomic uint64_t aborts;
     _Atomic uint64_t helps;
@@ -105,11 +106,10 @@ struct mvstm_tx {
     uint64_t begin_limit; /* snapshot_limit() of the first snapshot */
     unsigned state;
     unsigned slot;
-    int error;         /* the first failure, which commit will return */
-    unsigned repeats;  /* transactions in a row between which nobody else committed */
-    uint64_t ring_end; /* the ring has room up to this position */
-    uint64_t writing_commits;
-    uint64_t last_seen; /* the clock when it last began or committed */
+    int error;          /* the first failure, which commit will return */
+    unsigned repeats;   /* transactions in a row between which nobody else committed */
+    uint64_t ring_end;  /* the ring has room up to this position */
+    uint64_t last_seen; /* the clock when it last began or committed, unless on standby */
     uint64_t pending;   /* the snapshot's newest commit, until that is known to be applied */
     struct mvstm__write_entry *writes;
     const mvstm_var **reads;
@@ -169,7 +169,8 @@ static inline void counter_add(_Atomic uint64_t *counter, uint64_t amount)
 /* How many transactions have ended on the handle. Acquire: pairs with counter_add(). */
 static inline uint64_t tx_ends(const mvstm_tx *tx)
 {
-    return atomic_load_explicit(&tx->counters.commits, memory_order_acquire) +
+    return atomic_load_explicit(&tx->counters.writing_commits, memory_order_acquire) +
+           atomic_load_explicit(&tx->counters.empty_commits, memory_order_acquire) +
            atomic_load_explicit(&tx->counters.conflicts, memory_order_acquire) +
            atomic_load_explicit(&tx->counters.aborts, memory_order_acquire);
 }

@@ -10,6 +10,8 @@
 #ifndef MVSTM_HEAVY_FENCE_H
 #define MVSTM_HEAVY_FENCE_H
 
+#include <mvstm.h>
+
 #include "platform/pair.h"
 
 enum fence_support {
@@ -28,50 +30,61 @@ enum fence_support heavy_fence_support(void);
 bool heavy_fence(void);
 
 #if defined(__x86_64__) && __has_include(<sys/rseq.h>)
-#include <emmintrin.h>
 #include <sys/rseq.h>
 #define HAVE_RESTARTABLE_STORE 1
 
 /*
- * Stores `desired` unless the target's second word is already as large. Not atomic against other
- * writers, and so of use only where they would store the same. False if the sequence was
- * abandoned. Needs FENCE_AND_RESTARTS. Release, as is every store on x86-64.
+ * Stores {value, stamp} to the var of each write in [first, end), which is not empty. False, with
+ * any number of them stored, if the first var's stamp is already as large or if the sequence was
+ * abandoned. Not atomic against other writers, and so of use only where they would store the same.
+ * Needs FENCE_AND_RESTARTS. Release, as is every store on x86-64.
  */
-static ALWAYS_INLINE bool restartable_raise(struct atomic_pair *target, struct pair desired)
+static ALWAYS_INLINE bool restartable_apply(const struct mvstm__write_entry *first,
+                                            const struct mvstm__write_entry *end, uint64_t stamp)
 {
-    const __m128i both = _mm_set_epi64x((long long)desired.second, (long long)desired.first);
-
-    __asm__ goto(".pushsection __rseq_cs, \"aw\"\n"
-                 ".balign 32\n"
-                 "0: .long 0, 0\n"         /* struct rseq_cs: version and flags, */
-                 ".quad 1f, 2f - 1f, 3f\n" /* start, length, and where to go if abandoned */
-                 ".popsection\n"
-                 "leaq 0b(%%rip), %%rax\n"
-                 "movq %%rax, %%fs:%c[current](%[area])\n"
-                 "1: cmpq %[second], 8(%[target])\n"
-                 "jae 2f\n"
-                 "movdqa %[both], (%[target])\n"
-                 "2: movq $0, %%fs:%c[current](%[area])\n" /* this code may be unloaded */
-                 ".pushsection __rseq_failure, \"ax\"\n"
-                 ".byte 0x0f, 0xb9, 0x3d\n" /* ud1, whose operand is the signature */
-                 ".long %c[signature]\n"
-                 "3: jmp %l[abandoned]\n"
-                 ".popsection"
-                 :
-                 : [target] "r"(target), [second] "r"(desired.second), [both] "x"(both),
-                   [area] "r"(__rseq_offset), [current] "i"(offsetof(struct rseq, rseq_cs)),
-                   [signature] "i"(RSEQ_SIG)
-                 : "rax", "cc", "memory"
-                 : abandoned);
+    __asm__ goto(
+        ".pushsection __rseq_cs, \"aw\"\n"
+        ".balign 32\n"
+        "0: .long 0, 0\n"         /* struct rseq_cs: version and flags, */
+        ".quad 1f, 3f - 1f, 4f\n" /* start, length, and where to go if abandoned */
+        ".popsection\n"
+        "movq %[stamp], %%xmm1\n"
+        "movq %[first], %%rcx\n"
+        "leaq 0b(%%rip), %%rax\n"
+        "movq %%rax, %%fs:%c[current](%[area])\n"
+        "1: movq (%%rcx), %%rax\n"
+        "cmpq %[stamp], 8(%%rax)\n"
+        "jae 4f\n"
+        "2: movq (%%rcx), %%rax\n"
+        "movq 8(%%rcx), %%xmm0\n"
+        "punpcklqdq %%xmm1, %%xmm0\n"
+        "movdqa %%xmm0, (%%rax)\n"
+        "addq $16, %%rcx\n"
+        "cmpq %[end], %%rcx\n"
+        "jne 2b\n"
+        "3: movq $0, %%fs:%c[current](%[area])\n" /* this code may be unloaded */
+        ".pushsection __rseq_failure, \"ax\"\n"
+        ".byte 0x0f, 0xb9, 0x3d\n" /* ud1, whose operand is the signature */
+        ".long %c[signature]\n"
+        "4: movq $0, %%fs:%c[current](%[area])\n"
+        "jmp %l[abandoned]\n"
+        ".popsection"
+        :
+        : [first] "r"(first), [end] "r"(end), [stamp] "r"(stamp), [area] "r"(__rseq_offset),
+          [current] "i"(offsetof(struct rseq, rseq_cs)), [signature] "i"(RSEQ_SIG)
+        : "rax", "rcx", "xmm0", "xmm1", "cc", "memory"
+        : abandoned);
     return true;
 abandoned:
     return false;
 }
 #else
-static inline bool restartable_raise(struct atomic_pair *target, struct pair desired)
+static inline bool restartable_apply(const struct mvstm__write_entry *first,
+                                     const struct mvstm__write_entry *end, uint64_t stamp)
 {
-    (void)target;
-    (void)desired;
+    (void)first;
+    (void)end;
+    (void)stamp;
     return false;
 }
 #endif

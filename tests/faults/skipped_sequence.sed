@@ -3,4 +3,4 @@
 # File: lib/core/commit.c
 # Level: snapshot
 # Expect: CoherenceExec
-s/stamp_sequence(seen) + 1/& + 1/
+s/stamp_after(seen, tx->slot)/& + SLOTS/

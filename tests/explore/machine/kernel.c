@@ -130,23 +130,27 @@ bool heavy_fence(void)
     return true;
 }
 
-bool model_restartable_raise(struct atomic_pair *target, struct pair desired);
+bool model_restartable_apply(const struct mvstm__write_entry *first,
+                             const struct mvstm__write_entry *end, uint64_t stamp);
 
-/* A switch between the comparison and the store stands for another processor's being faster, not
- * for preemption by the kernel. So nothing but a heavy fence abandons the store. */
-bool model_restartable_raise(struct atomic_pair *target, struct pair desired)
+/* A switch between the comparison and a store stands for another processor's being faster, not for
+ * preemption by the kernel. So nothing but a heavy fence abandons the stores. */
+bool model_restartable_apply(const struct mvstm__write_entry *first,
+                             const struct mvstm__write_entry *end, uint64_t stamp)
 {
     if (state.kernel->fences != FENCE_AND_RESTARTS)
         fail("a restartable store on a kernel that restarts none");
-    if (memory_load(&target->second, WORD) >= desired.second)
-        return true;
+    if (memory_load(&first->var->mvstm__stamp, WORD) >= stamp)
+        return false;
 
     const uint64_t heavy_fences = state.heavy_fences;
-    memory_before_pair_store(target);
-    if (state.heavy_fences != heavy_fences) {
-        witness("abandoned-store");
-        return false;
+    for (const struct mvstm__write_entry *write = first; write != end; write++) {
+        memory_before_pair_store(write->var);
+        if (state.heavy_fences != heavy_fences) {
+            witness("abandoned-store");
+            return false;
+        }
+        memory_store_pair(write->var, write->value, stamp);
     }
-    memory_store_pair(target, desired.first, desired.second);
     return true;
 }

@@ -27,8 +27,9 @@
 #define ck_pr_cas_64_2 model_pair_cas
 
 #include "platform/heavy_fence.h"
-#define restartable_raise(target, ...) model_restartable_raise(target, __VA_ARGS__)
-bool model_restartable_raise(struct atomic_pair *target, struct pair desired);
+#define restartable_apply model_restartable_apply
+bool model_restartable_apply(const struct mvstm__write_entry *first,
+                             const struct mvstm__write_entry *end, uint64_t stamp);
 
 #include "platform/os.h"
 #define os_thread model_thread
