@@ -173,6 +173,8 @@ struct log *log_make_room(mvstm_tx *tx, size_t count)
 
     if (count > HALF_RING)
         return new_overflow(tx, count);
+    /* One may be left from a commit after which memory was too short to empty it. */
+    log_drop_overflow(tx);
     if (tx->ring_end != 0) {
         if (log_head(&tx->ring) != log_tail(&tx->ring) && !evacuate(tx, &tx->ring, WITHIN_LIMIT))
             return NULL;

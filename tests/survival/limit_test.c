@@ -195,6 +195,34 @@ static void full_address_space_refuses_writers_until_the_snapshot_ends(void)
     exit(EXIT_SUCCESS);
 }
 
+static void log_that_outlasted_its_commit_does_not_refuse_the_next(void)
+{
+    enum {
+        READERS = 16,
+        WRITES = 120000 /* their log fits in the room, but not their old values for each reader */
+    };
+    mvstm_tx *readers[READERS];
+    size_t length = WRITES;
+
+    skip_if(SANITIZED, "a sanitizer dies when it cannot map memory of its own");
+    skip_if(is_emulated(), "qemu-user ignores RLIMIT_AS");
+    for (size_t i = 0; i < READERS; i++)
+        readers[i] = open_transaction(MVSTM_READ_ONLY);
+    REQUIRE(mvstm_begin(mvstm_self(), MVSTM_SNAPSHOT) == MVSTM_OK);
+    fill_run(mvstm_self(), &length);
+    limit_address_space(8 * MIB);
+    REQUIRE(mvstm_commit(mvstm_self()) == MVSTM_OK);
+    for (size_t i = 0; i < READERS; i++)
+        REQUIRE(mvstm_commit(readers[i]) == MVSTM_OK);
+
+    mvstm_set_memory_limit(4 * MIB); /* less than that log */
+    REQUIRE(mvstm_begin(mvstm_self(), MVSTM_SNAPSHOT) == MVSTM_OK);
+    mvstm_write(mvstm_self(), &vars[0], 0);
+    REQUIRE(mvstm_commit(mvstm_self()) == MVSTM_OK);
+    REQUIRE(mvstm_check_verdict(NULL) != MVSTM_CHECK_VIOLATED);
+    exit(EXIT_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
     const struct scenario scenarios[] = {
@@ -205,6 +233,7 @@ int main(int argc, char **argv)
         SCENARIO(limit_spares_readers_and_new_handles),
         SCENARIO(statistics_name_the_oldest_snapshot),
         SCENARIO(full_address_space_refuses_writers_until_the_snapshot_ends),
+        SCENARIO(log_that_outlasted_its_commit_does_not_refuse_the_next),
     };
 
     (void)argc;
