@@ -19,8 +19,8 @@
 
 static struct span_stack with_free_objects[POOL_CLASSES];
 
-/* Both are advice, and so relaxed. */
 static _Atomic bool worth_trimming;
+/* Relaxed: advice. */
 static _Atomic unsigned refills;
 
 static unsigned class_of(size_t size)
@@ -103,13 +103,22 @@ void *pool_alloc_zeroed(struct pool_cache *cache, size_t size, enum demand deman
     return object;
 }
 
+/* Release: the trim finds the span unused. Pairs with the fence in pool_trim(). */
+static void ask_for_trim(void)
+{
+    atomic_store_explicit(&worth_trimming, true, memory_order_release);
+}
+
 /* Puts a span on its class's stack. Its last object may have come back while it was on none, and
- * the trim which that asked for has then missed it. Relaxed: the descriptor outlives the span. */
+ * the trim which that asked for has then missed it. The descriptor outlives the span. */
 static void offer(struct span_stack *stack, struct span *span)
 {
     span_push(stack, span);
+    /* Pairs with the fence in pool_trim(): either that trim sees the push, or this load sees the
+     * free that asked for it. */
+    atomic_thread_fence(memory_order_seq_cst);
     if (is_unused(span, atomic_load_explicit(&span->free_list, memory_order_relaxed)))
-        atomic_store_explicit(&worth_trimming, true, memory_order_relaxed);
+        ask_for_trim();
 }
 
 /* Puts `count` objects of one span on its free list. */
@@ -131,7 +140,7 @@ static void give_back(struct span *span, struct chain objects, uint64_t count)
     if (before == 0)
         offer(&with_free_objects[size_class], span);
     else if ((before >> COUNT_SHIFT) + count >= capacity)
-        atomic_store_explicit(&worth_trimming, true, memory_order_relaxed);
+        ask_for_trim();
 }
 
 void pool_free(void *object)
@@ -207,6 +216,8 @@ void pool_trim(void)
 {
     if (!atomic_exchange_explicit(&worth_trimming, false, memory_order_relaxed))
         return;
+    /* Pairs with ask_for_trim(), and with the fence in offer(). */
+    atomic_thread_fence(memory_order_seq_cst);
     for (unsigned size_class = 0; size_class < POOL_CLASSES; size_class++)
         trim_class(&with_free_objects[size_class]);
 }
