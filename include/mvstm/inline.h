@@ -36,7 +36,7 @@ static inline mvstm_word mvstm__read(mvstm_tx *tx, const mvstm_var *var)
 {
     struct mvstm__head *head = (struct mvstm__head *)(void *)tx;
     /* Acquire: the stamp is loaded after the value, so it is that value's or a newer one.
-     * Pairs with the 16-byte CAS that applies a commit. */
+     * Pairs with the 16-byte store or CAS that applies a commit. */
     const mvstm_word value = __atomic_load_n(&var->mvstm__value, __ATOMIC_ACQUIRE);
     const uint64_t stamp = __atomic_load_n(&var->mvstm__stamp, __ATOMIC_RELAXED);
 

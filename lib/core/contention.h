@@ -33,7 +33,7 @@ void contention_begin(mvstm_tx *tx);
 void contention_defer(mvstm_tx *tx);
 void contention_lost_race(mvstm_tx *tx);
 
-/* After a transaction that may write, unless it was tidy and committed. */
+/* After a transaction that may write, if it conflicted or was untidy. */
 void contention_end(mvstm_tx *tx, int result);
 
 #endif

@@ -63,7 +63,8 @@ static void apply_from_log(mvstm_tx *tx, const mvstm_tx *owner, uint64_t stamp)
 }
 
 /* The owner may be about to repeat one of these stores without a CAS. Harmless now, but not once
- * the next commit has written that var. */
+ * the next commit has written that var. Call it only after every var is written: the fence stops an
+ * owner that is inside its sequence, and one that enters later finds its first var done. */
 static void shut_out_owner(const mvstm_tx *owner, uint64_t stamp)
 {
     /* Relaxed: acquired with the clock. It changes only before a commit's CAS. */

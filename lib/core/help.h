@@ -10,7 +10,8 @@ static inline bool commit_is_marked(uint64_t stamp)
     return atomic_load_explicit(&version_clock.applied, memory_order_acquire) == stamp;
 }
 
-/* A plain store, so a late thread may set the mark back. It is then merely out of date. */
+/* A plain store, so a late thread may set the mark back. It is then merely out of date.
+ * Release: pairs with commit_is_marked(). */
 static inline void commit_mark_applied(uint64_t stamp)
 {
     atomic_store_explicit(&version_clock.applied, stamp, memory_order_release);

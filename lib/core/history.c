@@ -107,6 +107,7 @@ static bool open_table(mvstm_tx *tx)
  * its cache line from the writers. False if memory is short. */
 static bool absorb(mvstm_tx *tx, uint64_t stamp)
 {
+    /* Relaxed: only this handle changes it. */
     const uint64_t absorbed = atomic_load_explicit(&tx->pins.absorbed, memory_order_relaxed);
     const uint64_t from = snapshot_limit(absorbed > snapshot_of(tx) ? absorbed : snapshot_of(tx));
 

@@ -4,7 +4,8 @@
  *
  * The first few such reads search the logs and the kept values, so a short transaction that was
  * preempted pays for little. After that the transaction absorbs them into a private table, each
- * once, so a long one keeps up with any writer. Without memory for the table it goes on searching.
+ * once, so a long one finishes beside any writer. Without memory for the table it goes on
+ * searching.
  */
 #ifndef MVSTM_HISTORY_H
 #define MVSTM_HISTORY_H

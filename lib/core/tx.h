@@ -109,7 +109,7 @@ struct mvstm_tx {
     int error;          /* the first failure, which commit will return */
     unsigned repeats;   /* transactions in a row between which nobody else committed */
     uint64_t ring_end;  /* the ring has room up to this position */
-    uint64_t last_seen; /* the clock when it last began or committed, unless on standby */
+    uint64_t last_seen; /* the clock at its last fenced begin, or commit by the long way */
     uint64_t pending;   /* the snapshot's newest commit, until that is known to be applied */
     struct mvstm__write_entry *writes;
     const mvstm_var **reads;

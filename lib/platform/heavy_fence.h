@@ -2,7 +2,7 @@
  * A fence that a rare thread runs on behalf of all the others, so that they need none.
  *
  * It saves a common transaction all but one of its locked instructions: a snapshot is announced by
- * a plain store (see snapshot.h), and a commit's owner applies it by plain stores, each inside a
+ * a plain store (see snapshot.h), and a commit's owner applies it by plain stores inside a
  * restartable sequence. The kernel abandons such a sequence if the thread is preempted, signalled
  * or fenced in it. So once heavy_fence() has returned, a store that was guarded by an earlier
  * comparison has either been made, or never will be.
@@ -36,12 +36,15 @@ bool heavy_fence(void);
 /*
  * Stores {value, stamp} to the var of each write in [first, end), which is not empty. False, with
  * any number of them stored, if the first var's stamp is already as large or if the sequence was
- * abandoned. Not atomic against other writers, and so of use only where they would store the same.
- * Needs FENCE_AND_RESTARTS. Release, as is every store on x86-64.
+ * abandoned. Not atomic against other writers: they may only store the same, until one of them has
+ * written the first var and then run heavy_fence(). Needs FENCE_AND_RESTARTS.
+ *
+ * Release, as is every store on x86-64: pairs with the load of a var's value.
  */
 static ALWAYS_INLINE bool restartable_apply(const struct mvstm__write_entry *first,
                                             const struct mvstm__write_entry *end, uint64_t stamp)
 {
+    _Static_assert(offsetof(struct mvstm__write_entry, var) == 0, "as loaded below");
     __asm__ goto(
         ".pushsection __rseq_cs, \"aw\"\n"
         ".balign 32\n"
@@ -53,13 +56,13 @@ static ALWAYS_INLINE bool restartable_apply(const struct mvstm__write_entry *fir
         "leaq 0b(%%rip), %%rax\n"
         "movq %%rax, %%fs:%c[current](%[area])\n"
         "1: movq (%%rcx), %%rax\n"
-        "cmpq %[stamp], 8(%%rax)\n"
+        "cmpq %[stamp], %c[var_stamp](%%rax)\n"
         "jae 4f\n"
         "2: movq (%%rcx), %%rax\n"
-        "movq 8(%%rcx), %%xmm0\n"
+        "movq %c[value](%%rcx), %%xmm0\n"
         "punpcklqdq %%xmm1, %%xmm0\n"
         "movdqa %%xmm0, (%%rax)\n"
-        "addq $16, %%rcx\n"
+        "addq %[size], %%rcx\n"
         "cmpq %[end], %%rcx\n"
         "jne 2b\n"
         "3: movq $0, %%fs:%c[current](%[area])\n" /* this code may be unloaded */
@@ -71,7 +74,9 @@ static ALWAYS_INLINE bool restartable_apply(const struct mvstm__write_entry *fir
         ".popsection"
         :
         : [first] "r"(first), [end] "r"(end), [stamp] "r"(stamp), [area] "r"(__rseq_offset),
-          [current] "i"(offsetof(struct rseq, rseq_cs)), [signature] "i"(RSEQ_SIG)
+          [current] "i"(offsetof(struct rseq, rseq_cs)), [signature] "i"(RSEQ_SIG),
+          [var_stamp] "i"(offsetof(mvstm_var, mvstm__stamp)),
+          [value] "i"(offsetof(struct mvstm__write_entry, value)), [size] "i"(sizeof *first)
         : "rax", "rcx", "xmm0", "xmm1", "cc", "memory"
         : abandoned);
     return true;

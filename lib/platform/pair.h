@@ -27,7 +27,8 @@ struct atomic_pair {
     _Atomic uint64_t second;
 };
 
-/* Not atomic: `second` is as new as `first`, or newer. Acquire pairs with pair_cas(). */
+/* Not atomic: `second` is as new as `first`, or newer. Acquire: pairs with pair_cas(), and for a
+ * var with restartable_apply() too. */
 static inline struct pair pair_load(const struct atomic_pair *source)
 {
     struct pair pair;

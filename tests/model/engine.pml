@@ -164,20 +164,39 @@ inline apply_by_cas(target, word, new_stamp) {
     }
 }
 
-/* heavy_fence.h: a comparison, and a plain store unless a heavy fence comes in between. */
-inline apply_restartably(target, word, new_stamp) {
-    d_step { touch(target); self.may_store = vars[target].stamp < new_stamp };
-    if
+/* heavy_fence.h: one comparison, then plain stores to writes[i .. end) until a heavy fence comes. */
+inline apply_restartably(end) {
+    d_step { touch(writes[i].var); self.may_store = vars[writes[i].var].stamp < self.log_stamp };
+    do
     :: d_step {
            self.may_store;
-           touch(target);
-           assert(vars[target].stamp <= new_stamp);
-           vars[target].value = word;
-           vars[target].stamp = new_stamp;
-           self.may_store = false
+           touch(writes[i].var);
+           assert(vars[writes[i].var].stamp <= self.log_stamp);
+           vars[writes[i].var].value = writes[i].value;
+           vars[writes[i].var].stamp = self.log_stamp;
+           i++;
+           self.may_store = i < end
        }
-    :: !self.may_store -> apply_by_cas(target, word, new_stamp)
-    fi
+    :: !self.may_store -> break
+    od
+}
+
+/* Step 5 of commit.c: the short cut's single sequence, and failing that, entry by entry. */
+inline apply_own() {
+    if
+    :: apply_restartably(write_count)
+    :: true
+    fi;
+    i = (i == write_count -> i : 0);
+    do
+    :: d_step { i < write_count; entry_end = i + 1 };
+       apply_restartably(entry_end);
+       if
+       :: i < entry_end -> apply_by_cas(writes[i].var, writes[i].value, self.log_stamp); i++
+       :: else
+       fi
+    :: else -> entry_end = 0; break
+    od
 }
 
 /* help.c. A commit that is pending is the other handle's. */
@@ -191,6 +210,9 @@ inline help() {
     :: owner_has_finished(seen)
 #endif
     :: else ->
+#ifdef WITHOUT_stores_before_fence
+       other.may_store = false;
+#endif
        do
        :: d_step {
               i < other.log_length && other.log_stamp == seen;
@@ -201,7 +223,7 @@ inline help() {
           apply_by_cas(copy.var, copy.value, seen)
        :: !(i < other.log_length && other.log_stamp == seen) -> break
        od;
-#ifndef WITHOUT_heavy_fence
+#if !defined WITHOUT_stores_before_fence && !defined WITHOUT_heavy_fence
        other.may_store = false
 #endif
     fi;
@@ -268,14 +290,12 @@ inline commit() {
     :: true
     :: true -> goto stopped
     fi;
-    for (i : 0 .. write_count - 1) {
-        apply_restartably(writes[i].var, writes[i].value, self.log_stamp)
-    };
+    apply_own();
     applied = self.log_stamp
 }
 
 active [HANDLES] proctype handle() {
-    byte done, began_at, seen, result, pin, i, j, write_count;
+    byte done, began_at, seen, result, pin, i, j, write_count, entry_end;
     Entry writes[ENTRIES];
     Entry copy;
 
