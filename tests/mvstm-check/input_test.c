@@ -90,6 +90,38 @@ static void edn_may_hold_all_that_clojure_prints(void **state)
            "line 2: read key \":x\" = 1");
 }
 
+static void order_within_a_map_or_set_changes_nothing(void **state)
+{
+    static const struct {
+        const char *one, *other;
+        bool are_equal;
+    } cases[] = {{"{:a 1 :b 2}", "{:b 2 :a 1}", true},
+                 {"{:a 1 :b 2}", "{:a 2 :b 1}", false},
+                 {"#{1 10 2}", "#{2 1 10}", true},
+                 {"#{1 10}", "#{1 10 2}", false},
+                 {"[#{{:b #{2 1} :a 0} \"} x\"}]", "[#{\"} x\" {:a 0 :b #{1 2}}}]", true},
+                 {"#{[1 2] 3}", "#{3 [2 1]}", false}};
+    char text[BUFSIZ];
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        snprintf(text, sizeof text,
+                 "{:type :ok :process 0 :value [[:w :x %s]]}\n"
+                 "{:type :ok :process 1 :value [[:r :x %s]]}",
+                 cases[i].one, cases[i].other);
+        assert_int_equal(run_on("", text).status,
+                         cases[i].are_equal ? STATUS_VALID : STATUS_VIOLATION);
+        snprintf(text, sizeof text,
+                 "{:type :ok :process 0 :value [[:w %s 1]]}\n"
+                 "{:type :ok :process 0 :value [[:r %s nil]]}",
+                 cases[i].one, cases[i].other);
+        assert_int_equal(run_on("--order session", text).status,
+                         cases[i].are_equal ? STATUS_VIOLATION : STATUS_VALID);
+    }
+    expect(run_on("", "{\"type\":\"ok\",\"process\":0,\"value\":[[\"w\",1,{\"a\":1,\"b\":2}],"
+                      "[\"r\",1,{\"b\":2,\"a\":1}]]}"),
+           STATUS_VALID, "1 trans");
+}
+
 static void json_may_be_an_array_or_one_event_after_another(void **state)
 {
     (void)state;
@@ -224,6 +256,7 @@ int main(void)
         cmocka_unit_test(encodings_marks_and_line_ends_change_nothing),
         cmocka_unit_test(blank_lines_and_comments_change_nothing),
         cmocka_unit_test(edn_may_hold_all_that_clojure_prints),
+        cmocka_unit_test(order_within_a_map_or_set_changes_nothing),
         cmocka_unit_test(json_may_be_an_array_or_one_event_after_another),
         cmocka_unit_test(plume_may_have_spaces_extra_fields_and_interleaving),
         cmocka_unit_test(anything_else_is_refused_with_line_and_cause),

@@ -124,6 +124,38 @@ static void spell_atom(const struct forms *forms, const struct form *form, struc
         put(to, '"');
 }
 
+/* Where an element of a set, or a key with its value, lies in a spelling. */
+struct member {
+    size_t start;
+    size_t length;
+};
+
+static int compare_members(const void *left, const void *right, void *name)
+{
+    const struct member *a = left;
+    const struct member *b = right;
+    int order = memcmp((char *)name + a->start, (char *)name + b->start,
+                       a->length < b->length ? a->length : b->length);
+    return order ? order : (a->length > b->length) - (a->length < b->length);
+}
+
+/* The members end the spelling, with a space between each two. */
+static void sort_members(struct member *members, size_t count, struct spelling *spelling)
+{
+    if (count < 2 || spelling->length > MAX_NAME_BYTES)
+        return;
+    char unsorted[MAX_NAME_BYTES];
+    memcpy(unsorted, spelling->name, spelling->length);
+    spelling->length = members[0].start;
+    qsort_r(members, count, sizeof *members, compare_members, unsorted);
+    for (size_t i = 0; i < count; i++) {
+        if (i)
+            put(spelling, ' ');
+        for (size_t j = 0; j < members[i].length; j++)
+            put(spelling, unsorted[members[i].start + j]);
+    }
+}
+
 static void spell(const struct forms *forms, const struct form *form, struct spelling *to)
 {
     if (form->kind < FORM_LIST) {
@@ -133,12 +165,20 @@ static void spell(const struct forms *forms, const struct form *form, struct spe
     if (form->kind == FORM_SET)
         put(to, '#');
     put(to, form->kind == FORM_LIST ? '[' : '{');
+    VECTOR(struct member) members = {0};
     const struct form *child = form_first(form);
-    for (uint32_t i = 0; i < form->length; i++, child = form_next(child)) {
+    for (uint32_t i = 0; i < form->length && to->length <= MAX_NAME_BYTES; i++) {
         if (i)
             put(to, ' ');
+        if (form->kind != FORM_MAP || i % 2 == 0)
+            PUSH(members, (struct member){to->length, 0});
         spell(forms, child, to);
+        members.at[members.count - 1].length = to->length - members.at[members.count - 1].start;
+        child = form_next(child);
     }
+    if (form->kind != FORM_LIST)
+        sort_members(members.at, members.count, to);
+    free(members.at);
     put(to, form->kind == FORM_LIST ? ']' : '}');
 }
 
