@@ -100,6 +100,13 @@ static _Noreturn void print_and_exit(const char *text)
     exit(EXIT_VERIFIED);
 }
 
+/* A script that relied on one would break when an option is added. */
+static void refuse_abbreviation(const char *name, const char *word)
+{
+    if (strncmp(word + strlen("--"), name, strlen(name)) != 0)
+        die(EXIT_USAGE, "unknown option '%s'", word);
+}
+
 /* Returns the option's bit. `word` is the argument that getopt_long() finished last. */
 static unsigned apply(struct options *options, int option, const char *word)
 {
@@ -140,8 +147,14 @@ struct options options_parse(int argc, char **argv)
     struct options options = {.seed = 1};
     int option;
 
-    while ((option = getopt_long(argc, argv, ":b:s:n:r:hV", LONG_OPTIONS, NULL)) != -1)
+    for (int index = -1;
+         (option = getopt_long(argc, argv, ":b:s:n:r:hV", LONG_OPTIONS, &index)) != -1;
+         index = -1) {
+        if (index >= 0)
+            refuse_abbreviation(LONG_OPTIONS[index].name,
+                                argv[optind - (optarg == argv[optind - 1] ? 2 : 1)]);
         options.given |= apply(&options, option, argv[optind - 1]);
+    }
     if (optind >= argc)
         die(EXIT_USAGE, "no command; 'mvstm-bench compare' is a good first one");
     if ((options.given & OPTION_SECONDS) && (options.given & OPTION_OPS))

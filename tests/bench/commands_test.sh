@@ -119,6 +119,7 @@ bad_usage_is_explained() {
     expect 2 'no command' "$real"
     expect 2 "unknown command 'walk'" "$real" walk
     expect 2 "unknown option '--fast'" "$real" run hot --fast
+    expect 2 "unknown option '--sec'" "$real" run hot --sec 1
     expect 2 "unknown option '-x'" "$real" run hot --json -xh
     expect 2 "'--ops' needs a value" "$real" run hot --ops
     expect 2 "'run' needs from 1 to" "$real" run

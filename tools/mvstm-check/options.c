@@ -123,13 +123,23 @@ static bool take_option(struct options *options, int id, char **argv, struct ref
     }
 }
 
+/* getopt_long() takes any prefix that is unique, which a new option could make ambiguous. */
+static bool is_spelt_out(const struct option *option, char **argv, struct refusal *refusal)
+{
+    const char *word = argv[optind - 1 - (option->has_arg && optarg == argv[optind - 1])];
+    return strcspn(word, "=") == strlen("--") + strlen(option->name) ||
+           refuse(refusal, 0, "unknown option '%s'", word);
+}
+
 bool options_parse(struct options *options, int argc, char **argv, struct refusal *refusal)
 {
     *options = (struct options){.level = LEVEL_SI, .timeout = INFINITY};
     optind = 0;
     opterr = 0;
-    for (int id; (id = getopt_long(argc, argv, ":h", long_options, NULL)) != -1;) {
-        if (!take_option(options, id, argv, refusal))
+    for (int id, index = -1; (id = getopt_long(argc, argv, ":h", long_options, &index)) != -1;
+         index = -1) {
+        if ((index >= 0 && !is_spelt_out(&long_options[index], argv, refusal)) ||
+            !take_option(options, id, argv, refusal))
             return false;
         if (options->action >= ACTION_HELP)
             return true;
