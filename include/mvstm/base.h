@@ -96,6 +96,34 @@ static inline void mvstm__site_leave(const struct mvstm__site *const *outer)
     mvstm__current_site = *outer;
 }
 
+#ifdef __cplusplus
+/* A statement expression will not do here: a call may stand outside a function, or after "::". */
+extern "C++" {
+template <typename Result, typename... Parameters> struct mvstm__sited_call {
+    Result (*function)(Parameters...);
+    const mvstm__site *site;
+
+    Result operator()(Parameters... arguments) const
+    {
+        const mvstm__site *const outer __attribute__((cleanup(mvstm__site_leave), unused)) =
+            mvstm__site_enter(site);
+        return function(arguments...);
+    }
+};
+
+/* Each `id` has a static of its own. */
+template <int id, typename Result, typename... Parameters>
+static mvstm__sited_call<Result, Parameters...> mvstm__at(Result (*function)(Parameters...),
+                                                          const char *file, int line)
+{
+    static const mvstm__site here = {file, line};
+    return {function, &here};
+}
+}
+
+#define MVSTM__AT(function, arguments)                                                             \
+    mvstm__at<__COUNTER__>(function, __FILE__, __LINE__) arguments
+#else
 #define MVSTM__AT_NAMED(id, call)                                                                  \
     __extension__({                                                                                \
         static const struct mvstm__site mvstm__here##id = {__FILE__, __LINE__};                    \
@@ -105,7 +133,8 @@ static inline void mvstm__site_leave(const struct mvstm__site *const *outer)
         call;                                                                                      \
     })
 #define MVSTM__AT_EXPANDED(id, call) MVSTM__AT_NAMED(id, call)
-#define MVSTM__AT(call) MVSTM__AT_EXPANDED(__COUNTER__, call)
+#define MVSTM__AT(function, arguments) MVSTM__AT_EXPANDED(__COUNTER__, function arguments)
+#endif
 #endif
 
 /* Inside the library a call keeps the position of the user's call that led to it. */

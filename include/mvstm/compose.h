@@ -110,13 +110,13 @@ MVSTM_API int mvstm_on_commit(mvstm_tx *tx, mvstm_hook *hook, void *arg);
 MVSTM_API int mvstm_on_abort(mvstm_tx *tx, mvstm_hook *hook, void *arg);
 
 #ifdef MVSTM__SITES
-#define mvstm_atomic(...) MVSTM__AT(mvstm_atomic(__VA_ARGS__))
-#define mvstm_atomic_until(...) MVSTM__AT(mvstm_atomic_until(__VA_ARGS__))
-#define mvstm_or_else(...) MVSTM__AT(mvstm_or_else(__VA_ARGS__))
-#define mvstm_ensure(...) MVSTM__AT(mvstm_ensure(__VA_ARGS__))
-#define mvstm_add(...) MVSTM__AT(mvstm_add(__VA_ARGS__))
-#define mvstm_on_commit(...) MVSTM__AT(mvstm_on_commit(__VA_ARGS__))
-#define mvstm_on_abort(...) MVSTM__AT(mvstm_on_abort(__VA_ARGS__))
+#define mvstm_atomic(...) MVSTM__AT(mvstm_atomic, (__VA_ARGS__))
+#define mvstm_atomic_until(...) MVSTM__AT(mvstm_atomic_until, (__VA_ARGS__))
+#define mvstm_or_else(...) MVSTM__AT(mvstm_or_else, (__VA_ARGS__))
+#define mvstm_ensure(...) MVSTM__AT(mvstm_ensure, (__VA_ARGS__))
+#define mvstm_add(...) MVSTM__AT(mvstm_add, (__VA_ARGS__))
+#define mvstm_on_commit(...) MVSTM__AT(mvstm_on_commit, (__VA_ARGS__))
+#define mvstm_on_abort(...) MVSTM__AT(mvstm_on_abort, (__VA_ARGS__))
 #endif
 
 #endif

@@ -96,10 +96,10 @@ MVSTM_API int mvstm_map_remove(mvstm_tx *tx, mvstm_map *map, const void *key, si
 MVSTM_API int mvstm_map_each(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visitor, void *arg);
 
 #ifdef MVSTM__SITES
-#define mvstm_map_get(...) MVSTM__AT(mvstm_map_get(__VA_ARGS__))
-#define mvstm_map_put(...) MVSTM__AT(mvstm_map_put(__VA_ARGS__))
-#define mvstm_map_remove(...) MVSTM__AT(mvstm_map_remove(__VA_ARGS__))
-#define mvstm_map_each(...) MVSTM__AT(mvstm_map_each(__VA_ARGS__))
+#define mvstm_map_get(...) MVSTM__AT(mvstm_map_get, (__VA_ARGS__))
+#define mvstm_map_put(...) MVSTM__AT(mvstm_map_put, (__VA_ARGS__))
+#define mvstm_map_remove(...) MVSTM__AT(mvstm_map_remove, (__VA_ARGS__))
+#define mvstm_map_each(...) MVSTM__AT(mvstm_map_each, (__VA_ARGS__))
 #endif
 
 #endif

@@ -96,12 +96,12 @@ MVSTM_API int mvstm_omap_range(mvstm_tx *tx, mvstm_omap *map, const void *from, 
                                const void *to, size_t to_len, mvstm_visitor *visit, void *arg);
 
 #ifdef MVSTM__SITES
-#define mvstm_omap_new() MVSTM__AT(mvstm_omap_new())
-#define mvstm_omap_free(...) MVSTM__AT(mvstm_omap_free(__VA_ARGS__))
-#define mvstm_omap_get(...) MVSTM__AT(mvstm_omap_get(__VA_ARGS__))
-#define mvstm_omap_put(...) MVSTM__AT(mvstm_omap_put(__VA_ARGS__))
-#define mvstm_omap_remove(...) MVSTM__AT(mvstm_omap_remove(__VA_ARGS__))
-#define mvstm_omap_range(...) MVSTM__AT(mvstm_omap_range(__VA_ARGS__))
+#define mvstm_omap_new() MVSTM__AT(mvstm_omap_new, ())
+#define mvstm_omap_free(...) MVSTM__AT(mvstm_omap_free, (__VA_ARGS__))
+#define mvstm_omap_get(...) MVSTM__AT(mvstm_omap_get, (__VA_ARGS__))
+#define mvstm_omap_put(...) MVSTM__AT(mvstm_omap_put, (__VA_ARGS__))
+#define mvstm_omap_remove(...) MVSTM__AT(mvstm_omap_remove, (__VA_ARGS__))
+#define mvstm_omap_range(...) MVSTM__AT(mvstm_omap_range, (__VA_ARGS__))
 #endif
 
 #endif

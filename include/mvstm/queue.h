@@ -89,12 +89,12 @@ MVSTM_API int mvstm_queue_peek(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *wor
 MVSTM_API int mvstm_queue_length(mvstm_tx *tx, mvstm_queue *queue, size_t *length);
 
 #ifdef MVSTM__SITES
-#define mvstm_queue_new(...) MVSTM__AT(mvstm_queue_new(__VA_ARGS__))
-#define mvstm_queue_free(...) MVSTM__AT(mvstm_queue_free(__VA_ARGS__))
-#define mvstm_queue_push(...) MVSTM__AT(mvstm_queue_push(__VA_ARGS__))
-#define mvstm_queue_pop(...) MVSTM__AT(mvstm_queue_pop(__VA_ARGS__))
-#define mvstm_queue_peek(...) MVSTM__AT(mvstm_queue_peek(__VA_ARGS__))
-#define mvstm_queue_length(...) MVSTM__AT(mvstm_queue_length(__VA_ARGS__))
+#define mvstm_queue_new(...) MVSTM__AT(mvstm_queue_new, (__VA_ARGS__))
+#define mvstm_queue_free(...) MVSTM__AT(mvstm_queue_free, (__VA_ARGS__))
+#define mvstm_queue_push(...) MVSTM__AT(mvstm_queue_push, (__VA_ARGS__))
+#define mvstm_queue_pop(...) MVSTM__AT(mvstm_queue_pop, (__VA_ARGS__))
+#define mvstm_queue_peek(...) MVSTM__AT(mvstm_queue_peek, (__VA_ARGS__))
+#define mvstm_queue_length(...) MVSTM__AT(mvstm_queue_length, (__VA_ARGS__))
 #endif
 
 #endif

@@ -89,6 +89,16 @@ static inline double mvstm__word_to_double(mvstm_word word)
     return value;
 }
 
+static inline void *mvstm__word_to_ptr(mvstm_word word)
+{
+    return (void *)(uintptr_t)word;
+}
+
+static inline int64_t mvstm__word_to_int(mvstm_word word)
+{
+    return (int64_t)word;
+}
+
 static inline mvstm_word mvstm__double_to_word(double value)
 {
     mvstm_word word;
@@ -107,16 +117,16 @@ static inline mvstm_word mvstm__int_to_word(int64_t value)
     return (mvstm_word)value;
 }
 
-#define mvstm_read_ptr(...) ((void *)(uintptr_t)mvstm_read(__VA_ARGS__))
-#define mvstm_read_int(...) ((int64_t)mvstm_read(__VA_ARGS__))
+#define mvstm_read_ptr(...) mvstm__word_to_ptr(mvstm_read(__VA_ARGS__))
+#define mvstm_read_int(...) mvstm__word_to_int(mvstm_read(__VA_ARGS__))
 #define mvstm_read_double(...) mvstm__word_to_double(mvstm_read(__VA_ARGS__))
 #define mvstm_write_ptr(tx, var, ...) mvstm_write(tx, var, mvstm__ptr_to_word(__VA_ARGS__))
 #define mvstm_write_int(tx, var, ...) mvstm_write(tx, var, mvstm__int_to_word(__VA_ARGS__))
 #define mvstm_write_double(tx, var, ...) mvstm_write(tx, var, mvstm__double_to_word(__VA_ARGS__))
 
 #ifdef MVSTM__SITES
-#define mvstm_read_bytes(...) MVSTM__AT(mvstm_read_bytes(__VA_ARGS__))
-#define mvstm_write_bytes(...) MVSTM__AT(mvstm_write_bytes(__VA_ARGS__))
+#define mvstm_read_bytes(...) MVSTM__AT(mvstm_read_bytes, (__VA_ARGS__))
+#define mvstm_write_bytes(...) MVSTM__AT(mvstm_write_bytes, (__VA_ARGS__))
 #endif
 
 #endif

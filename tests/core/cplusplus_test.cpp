@@ -4,6 +4,7 @@
 #include <csetjmp>
 #include <cstdarg>
 #include <stdexcept>
+#include <string>
 #include <type_traits>
 
 extern "C" {
@@ -140,9 +141,42 @@ static void destructors_run_in_every_attempt(void ** /*state*/)
     assert_int_equal(destructions, 3);
 }
 
-static void ignore_warnings(const mvstm_check_report *report, void *violations)
+static mvstm_queue *const global_queue = mvstm_queue_new(1);
+
+static auto read_x(mvstm_tx *tx) -> decltype(::mvstm_read_int(tx, &x))
 {
-    *static_cast<int *>(violations) += report->is_violation;
+    return ::mvstm_read_int(tx, &x);
+}
+
+static void calls_may_stand_wherever_a_function_call_may(void ** /*state*/)
+{
+    const int result = atomically(MVSTM_SNAPSHOT, [](mvstm_tx *tx) {
+        return ::mvstm_queue_push(tx, global_queue, read_x(tx));
+    });
+
+    assert_int_equal(result, MVSTM_OK);
+    ::mvstm_queue_free(global_queue);
+}
+
+static int violations;
+static std::string last_warning;
+
+static void report_names_the_line_of_the_call_and_not_of_its_argument(void ** /*state*/)
+{
+    mvstm_tx *tx = mvstm_self();
+
+    assert_int_equal(mvstm_begin(tx, MVSTM_READ_ONLY), MVSTM_OK);
+    const std::string line = "cplusplus_test.cpp:" + std::to_string(__LINE__ + 1);
+    mvstm_write(tx, &x, static_cast<mvstm_word>(read_x(tx)));
+    mvstm_abort(tx);
+    if (mvstm_check_verdict(nullptr) != MVSTM_CHECK_OFF)
+        assert_true(last_warning.find(line) != std::string::npos);
+}
+
+static void take_report(const mvstm_check_report *report, void * /*arg*/)
+{
+    violations += report->is_violation;
+    last_warning = report->text;
 }
 
 static void exception_from_a_nested_abort_hook_revives_nothing_of_that_body(void ** /*state*/)
@@ -173,10 +207,11 @@ int main()
         cmocka_unit_test(exception_from_a_commit_hook_leaves_the_commit_standing),
         cmocka_unit_test(destructors_run_in_every_attempt),
         cmocka_unit_test(exception_from_a_nested_abort_hook_revives_nothing_of_that_body),
+        cmocka_unit_test(calls_may_stand_wherever_a_function_call_may),
+        cmocka_unit_test(report_names_the_line_of_the_call_and_not_of_its_argument),
     };
-    static int violations;
 
-    mvstm_check_set_handler(ignore_warnings, &violations);
+    mvstm_check_set_handler(take_report, nullptr);
     const int failed = cmocka_run_group_tests(tests, nullptr, nullptr);
     mvstm_check_flush();
     return failed + violations != 0;
