@@ -25,14 +25,6 @@ static ALWAYS_INLINE int run_body(mvstm_tx *tx, unsigned state, mvstm_body *body
     return result;
 }
 
-static bool has_passed(const struct timespec *deadline)
-{
-    const uint64_t now = os_now_ns();
-    const time_t seconds = (time_t)(now / NS_PER_S);
-    return seconds > deadline->tv_sec ||
-           (seconds == deadline->tv_sec && (long)(now % NS_PER_S) >= deadline->tv_nsec);
-}
-
 /* Ends a transaction whose body did not succeed. MVSTM_OK means that the body is to run again. */
 static NOINLINE int after_failure(mvstm_tx *tx, int result, unsigned *state,
                                   const struct timespec *deadline)
@@ -70,7 +62,7 @@ static ALWAYS_INLINE int run(unsigned flags, mvstm_body *body, void *arg,
             if (result != MVSTM_OK)
                 return result;
         }
-        if (deadline && has_passed(deadline))
+        if (deadline && retry_has_timed_out(deadline))
             return MVSTM_TIMEOUT;
         if (unlikely(tx->state != 0))
             return transaction_misuse(tx, "a hook left a transaction open");
@@ -87,9 +79,11 @@ static NOINLINE int run_unusually(unsigned flags, mvstm_body *body, void *arg,
     mvstm_tx *tx = mvstm_self();
     if (!tx)
         return errno == EAGAIN ? MVSTM_EHANDLES : MVSTM_ENOMEM;
-    if (tx_is_open(tx))
-        return nest_run(tx, flags, body, arg);
-    return mvstm_atomic_until(flags, body, arg, deadline);
+    if (!tx_is_open(tx))
+        return mvstm_atomic_until(flags, body, arg, deadline);
+
+    const int result = nest_run(tx, flags, body, arg);
+    return result == MVSTM_RETRY && deadline ? retry_until(tx, deadline) : result;
 }
 
 int mvstm_atomic(unsigned flags, mvstm_body *body, void *arg)

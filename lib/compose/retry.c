@@ -5,11 +5,37 @@
 #include "core/read_log.h"
 #include "core/transaction.h"
 #include "core/watch.h"
+#include "platform/os.h"
 
 struct sleep {
     mvstm_tx *tx;
     struct detached_actions actions;
 };
+
+/* In nanoseconds, which reach for centuries. NEVER for none, or one beyond that. */
+static uint64_t time_of(const struct timespec *deadline)
+{
+    if (!deadline || deadline->tv_sec >= (time_t)(NEVER / NS_PER_S))
+        return NEVER;
+    return deadline->tv_sec < 0
+               ? 0
+               : (uint64_t)deadline->tv_sec * NS_PER_S + (uint64_t)deadline->tv_nsec;
+}
+
+bool retry_has_timed_out(const struct timespec *deadline)
+{
+    return os_now_ns() >= time_of(deadline);
+}
+
+int retry_until(mvstm_tx *tx, const struct timespec *deadline)
+{
+    if (retry_has_timed_out(deadline))
+        return MVSTM_TIMEOUT;
+    if (time_of(deadline) < tx->wake_by)
+        tx->wake_by = time_of(deadline);
+    tx->state |= TX_UNTIDY;
+    return MVSTM_RETRY;
+}
 
 /* Runs however the sleep is left, by cancellation too. */
 static void wake_up(struct sleep *sleep)
@@ -33,6 +59,7 @@ static int start_watching(mvstm_tx *tx)
 
 int retry_wait(mvstm_tx *tx, const struct timespec *deadline)
 {
+    const uint64_t wake_by = tx->wake_by;
     const int watching = start_watching(tx);
     struct sleep sleep __attribute__((cleanup(wake_up)));
 
@@ -43,5 +70,8 @@ int retry_wait(mvstm_tx *tx, const struct timespec *deadline)
     if (watching != MVSTM_OK)
         return watching == MVSTM_CONFLICT ? MVSTM_OK : watching;
     snapshot_leave_standby(tx);
-    return watch_sleep(tx, deadline);
+    if (time_of(deadline) <= wake_by)
+        return watch_sleep(tx, deadline);
+    watch_sleep(tx, &(struct timespec){(time_t)(wake_by / NS_PER_S), (long)(wake_by % NS_PER_S)});
+    return MVSTM_OK;
 }

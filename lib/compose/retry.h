@@ -10,4 +10,12 @@
  */
 int retry_wait(mvstm_tx *tx, const struct timespec *deadline);
 
+/*
+ * The result of a nested body that retried with a deadline of its own. Either that has passed, or
+ * the transaction's sleep will end by then, so that the body can run again and time out.
+ */
+int retry_until(mvstm_tx *tx, const struct timespec *deadline);
+
+bool retry_has_timed_out(const struct timespec *deadline);
+
 #endif

@@ -155,6 +155,7 @@ static NOINLINE int end_untidy(mvstm_tx *tx, int result)
     history_reset(tx);
     tx->error = MVSTM_OK;
     tx->pending = 0;
+    tx->wake_by = NEVER;
     transaction_close(tx, outcome);
     set_floor(tx, NEVER);
 
@@ -201,6 +202,7 @@ void transaction_forget(mvstm_tx *tx)
     tx->state = 0;
     tx->error = MVSTM_OK;
     tx->pending = 0;
+    tx->wake_by = NEVER;
     tx->history = (struct history){0};
     tx->contention = (struct contention){0};
     actions_init(tx);

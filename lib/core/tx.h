@@ -122,6 +122,7 @@ struct mvstm_tx {
     struct history history;
     struct contention contention;
     uint64_t announcements;
+    uint64_t wake_by; /* retry.h: the earliest deadline of a nested body that retried, or NEVER */
     uint64_t swept_bytes; /* retired_bytes at its last sweep */
     uint32_t claim_mark;  /* block.c: stands for the handle in the blocks that it frees */
     bool is_bound;        /* made by mvstm_self() */

@@ -112,7 +112,7 @@ static int increment_nested_until_long_ago(mvstm_tx *tx, void *script)
     return mvstm_atomic_until(MVSTM_SNAPSHOT, increment, script, &long_ago);
 }
 
-static void only_the_outermost_deadline_counts(void **state)
+static void only_the_outermost_deadline_counts_after_a_conflict(void **state)
 {
     struct script script = {.disturbances = 2};
 
@@ -134,7 +134,7 @@ int main(void)
         cmocka_unit_test_setup(conflict_after_the_deadline_is_a_timeout, reset_var),
         cmocka_unit_test_setup(conflict_with_no_deadline_or_a_distant_one_runs_the_body_again,
                                reset_var),
-        cmocka_unit_test_setup(only_the_outermost_deadline_counts, reset_var),
+        cmocka_unit_test_setup(only_the_outermost_deadline_counts_after_a_conflict, reset_var),
     };
 
     tolerate_warnings();

@@ -211,6 +211,76 @@ static void change_before_the_deadline_ends_the_sleep(void **state)
     assert_int_equal(atomic_load(&waiter.runs), 2);
 }
 
+struct timed_waits {
+    struct waiter waiter;
+    struct timespec sooner;
+    struct timespec later;
+};
+
+static int await_until_sooner(mvstm_tx *tx, void *arg)
+{
+    struct timed_waits *waits = arg;
+
+    (void)tx;
+    return mvstm_atomic_until(MVSTM_SNAPSHOT, await_var, &waits->waiter, &waits->sooner);
+}
+
+static int await_until_later(mvstm_tx *tx, void *arg)
+{
+    struct timed_waits *waits = arg;
+
+    (void)tx;
+    return mvstm_atomic_until(MVSTM_SNAPSHOT, await_var, &waits->waiter, &waits->later);
+}
+
+/* Its own result shows that the outer body was given the timeout. */
+static int await_by_either_deadline(mvstm_tx *tx, void *waits)
+{
+    const int result = mvstm_or_else(tx, await_until_sooner, await_until_later, waits);
+    return result == MVSTM_TIMEOUT ? REFUSED : result;
+}
+
+static struct timed_waits timed_waits_until(uint64_t sooner)
+{
+    return (struct timed_waits){{.var = &x}, deadline_at(sooner), {INT64_MAX, 0}};
+}
+
+static void earliest_nested_deadline_wakes_the_outer_body(void **state)
+{
+    (void)state;
+    for (unsigned flags = 0; flags <= MVSTM_READ_ONLY; flags += MVSTM_READ_ONLY) {
+        const uint64_t end = monotonic_ns() + 10 * NS_PER_MILLISECOND;
+        struct timed_waits waits = timed_waits_until(end);
+
+        assert_int_equal(mvstm_atomic(flags, await_by_either_deadline, &waits), REFUSED);
+        assert_true(monotonic_ns() >= end);
+        assert_in_range(atomic_load(&waits.waiter.runs), 1, 5);
+    }
+}
+
+static void outer_deadline_ends_a_sleep_before_a_nested_one(void **state)
+{
+    const struct timespec deadline = deadline_at(monotonic_ns() + NS_PER_MILLISECOND);
+    struct timed_waits waits = timed_waits_until(UINT64_MAX / 2);
+
+    (void)state;
+    assert_int_equal(mvstm_atomic_until(0, await_by_either_deadline, &waits, &deadline),
+                     MVSTM_TIMEOUT);
+}
+
+static void nested_deadline_does_not_outlast_its_transaction(void **state)
+{
+    struct timed_waits waits = timed_waits_until(monotonic_ns() + NS_PER_MILLISECOND);
+    struct waiter waiter = {.var = &x};
+
+    (void)state;
+    assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, await_by_either_deadline, &waits), REFUSED);
+    struct team *team = team_start(1, wake_the_sleeper, &x);
+    assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, await_var, &waiter));
+    team_join(team);
+    assert_int_equal(atomic_load(&waiter.runs), 2);
+}
+
 #define PLAYERS 3
 
 static int play_turn(mvstm_tx *tx, void *player)
@@ -253,6 +323,9 @@ int main(void)
         cmocka_unit_test_setup(sleep_ends_at_the_deadline_and_not_before, reset_vars),
         cmocka_unit_test_setup(deadline_in_the_past_times_out_after_one_run, reset_vars),
         cmocka_unit_test_setup(change_before_the_deadline_ends_the_sleep, reset_vars),
+        cmocka_unit_test_setup(earliest_nested_deadline_wakes_the_outer_body, reset_vars),
+        cmocka_unit_test_setup(outer_deadline_ends_a_sleep_before_a_nested_one, reset_vars),
+        cmocka_unit_test_setup(nested_deadline_does_not_outlast_its_transaction, reset_vars),
         cmocka_unit_test_setup(no_wake_up_is_lost_between_threads_that_take_turns, reset_vars),
     };
 
