@@ -66,13 +66,27 @@ MVSTM_API int mvstm_map_put(mvstm_tx *tx, mvstm_map *map, const void *key, size_
 /**
  * mvstm_map_remove - remove a key
  *
- * Reads the key as mvstm_map_get() does, and writes it only if it is present.
+ * Reads the key as mvstm_map_get() does, and writes it only if it is present. So a read-only
+ * transaction may remove an absent key.
  *
  * Return: as mvstm_map_put(), or MVSTM_NOTFOUND, which does not spoil the transaction.
  *
  * Progress: lock-free.
  */
 MVSTM_API int mvstm_map_remove(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len);
+
+/**
+ * mvstm_map_ensure - make the commit depend on a key
+ *
+ * As mvstm_ensure() for a var: the commit conflicts if another transaction has inserted, replaced
+ * or removed the key since mvstm_begin(). The key need not be present.
+ *
+ * Return: MVSTM_OK, MVSTM_ENOMEM, or MVSTM_EINVAL for a NULL map, a bad key, or no open
+ * transaction. A failure is remembered like that of mvstm_write().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API int mvstm_map_ensure(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len);
 
 /**
  * mvstm_map_each - visit every entry of a hash map
@@ -99,6 +113,7 @@ MVSTM_API int mvstm_map_each(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visito
 #define mvstm_map_get(...) MVSTM__AT(mvstm_map_get, (__VA_ARGS__))
 #define mvstm_map_put(...) MVSTM__AT(mvstm_map_put, (__VA_ARGS__))
 #define mvstm_map_remove(...) MVSTM__AT(mvstm_map_remove, (__VA_ARGS__))
+#define mvstm_map_ensure(...) MVSTM__AT(mvstm_map_ensure, (__VA_ARGS__))
 #define mvstm_map_each(...) MVSTM__AT(mvstm_map_each, (__VA_ARGS__))
 #endif
 

@@ -68,13 +68,28 @@ MVSTM_API int mvstm_omap_put(mvstm_tx *tx, mvstm_omap *map, const void *key, siz
 /**
  * mvstm_omap_remove - remove a key
  *
- * If the key is absent the call is a read, like a miss of mvstm_omap_get().
+ * If the key is absent the call is a read, like a miss of mvstm_omap_get(), and a read-only
+ * transaction may make it.
  *
  * Return: as mvstm_omap_put(), or MVSTM_NOTFOUND, which does not spoil the transaction.
  *
  * Progress: lock-free.
  */
 MVSTM_API int mvstm_omap_remove(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len);
+
+/**
+ * mvstm_omap_ensure - make the commit depend on a key
+ *
+ * As mvstm_ensure() for a var: the commit conflicts if another transaction has added, replaced or
+ * removed the key since mvstm_begin(). If the key is absent, and at MVSTM_READ_COMMITTED, so may a
+ * key that is added or removed nearby.
+ *
+ * Return: MVSTM_OK; MVSTM_ENOMEM; MVSTM_EINVAL as for mvstm_omap_get(); or the code of an earlier
+ * failed call. A failure is remembered like that of mvstm_write().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API int mvstm_omap_ensure(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len);
 
 /**
  * mvstm_omap_range - visit the keys of a range in order
@@ -101,6 +116,7 @@ MVSTM_API int mvstm_omap_range(mvstm_tx *tx, mvstm_omap *map, const void *from, 
 #define mvstm_omap_get(...) MVSTM__AT(mvstm_omap_get, (__VA_ARGS__))
 #define mvstm_omap_put(...) MVSTM__AT(mvstm_omap_put, (__VA_ARGS__))
 #define mvstm_omap_remove(...) MVSTM__AT(mvstm_omap_remove, (__VA_ARGS__))
+#define mvstm_omap_ensure(...) MVSTM__AT(mvstm_omap_ensure, (__VA_ARGS__))
 #define mvstm_omap_range(...) MVSTM__AT(mvstm_omap_range, (__VA_ARGS__))
 #endif
 

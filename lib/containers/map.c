@@ -211,6 +211,25 @@ int mvstm_map_remove(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len)
     return result;
 }
 
+int mvstm_map_ensure(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len)
+{
+    if (!tx_is_open(tx))
+        return transaction_misuse(tx, "mvstm_map_ensure with no transaction open");
+    if (!is_valid(map, key, len))
+        return transaction_refuse(tx, "mvstm_map_ensure with a NULL map or a bad key");
+    if (tx->state & MVSTM_READ_ONLY)
+        return MVSTM_OK;
+
+    const struct map_key sought = key_in(map, key, len);
+    const bool took_hold = hold_snapshot(tx);
+    const struct map_entry *entry = find_present(tx, map, &sought);
+
+    if (!entry)
+        entry = entry_obtain(tx, map, &sought);
+    unhold_snapshot(tx, took_hold);
+    return entry ? mvstm_ensure(tx, &entry->value) : tx_fail(tx, MVSTM_ENOMEM);
+}
+
 static bool is_to_be_visited(mvstm_tx *tx, struct map_entry *entry)
 {
     return sees_present(tx, entry);

@@ -98,6 +98,28 @@ int mvstm_omap_remove(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len
     return result;
 }
 
+int mvstm_omap_ensure(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len)
+{
+    struct path path;
+
+    if (!tx_is_open(tx))
+        return transaction_misuse(tx, "mvstm_omap_ensure with no transaction open");
+    if (!are_valid(map, key, len))
+        return transaction_refuse(tx, bad_arguments);
+    if (tx->state & MVSTM_READ_ONLY)
+        return tx->error;
+
+    const bool took_hold = structure_enter(tx);
+    const struct entry *entry = path_find(tx, map, (struct key){key, len}, &path);
+    /* At these levels the entry may be newer than the begin, which its var does not show. */
+    if (!entry || (tx->state & MOVING_LEVELS))
+        path_ensure(tx, &path);
+    structure_leave(tx, took_hold);
+    if (entry)
+        mvstm_ensure(tx, &entry->value);
+    return tx->error;
+}
+
 mvstm_omap *mvstm_omap_new(void)
 {
     return structure_new(sizeof(mvstm_omap));

@@ -84,6 +84,47 @@ static void miss_is_a_read_that_only_serializable_validates(void **state)
     }
 }
 
+static void toggle(mvstm_map *map, uint64_t key)
+{
+    if (committed(map, key) == ABSENT)
+        commit_put(map, key, 1);
+    else
+        commit_drop(map, key);
+    reap();
+}
+
+/* The result of a transaction that ensures KEY between two runs of changes to `changed`. */
+static int commit_after_ensure(mvstm_map *map, unsigned level, uint64_t changed, unsigned before,
+                               unsigned after)
+{
+    mvstm_tx *tx = open_transaction(level);
+
+    for (unsigned i = 0; i < before; i++)
+        toggle(map, changed);
+    assert_ok(mvstm_map_ensure(tx, map, &(uint64_t){KEY}, sizeof(uint64_t)));
+    reap();
+    for (unsigned i = 0; i < after; i++)
+        toggle(map, changed);
+    return commit_and_free(tx);
+}
+
+static void ensured_key_conflicts_exactly_if_it_has_changed_since_begin(void **state)
+{
+    for (unsigned starts_present = 0; starts_present <= 1; starts_present++) {
+        for (unsigned i = 0; i < LEVELS * 3 * 3; i++) {
+            const unsigned before = i / LEVELS % 3;
+            const unsigned after = i / LEVELS / 3;
+
+            if ((committed(*state, KEY) != ABSENT) != starts_present)
+                toggle(*state, KEY);
+            assert_ok(commit_after_ensure(*state, level_at(i), OTHER_KEY, before, after));
+            assert_int_equal(commit_after_ensure(*state, level_at(i), KEY, before, after),
+                             before + after == 0 ? MVSTM_OK : MVSTM_CONFLICT);
+            assert_ok(commit_after_ensure(*state, MVSTM_READ_ONLY, KEY, before, after));
+        }
+    }
+}
+
 static int miss_key(mvstm_tx *tx, void *map)
 {
     return get(tx, map, KEY) == ABSENT ? MVSTM_OK : 1;
@@ -296,6 +337,7 @@ int main(void)
         MAP_TEST(put_and_remove_conflict_either_way),
         MAP_TEST(different_keys_never_conflict_while_the_map_grows_and_empties),
         MAP_TEST(miss_is_a_read_that_only_serializable_validates),
+        MAP_TEST(ensured_key_conflicts_exactly_if_it_has_changed_since_begin),
         MAP_TEST(serializable_inner_body_has_its_misses_and_walks_ensured),
         MAP_TEST(old_snapshot_keeps_its_keys),
         MAP_TEST(read_committed_follows_the_key_through_its_lives),

@@ -65,6 +65,7 @@ static void bad_calls_are_refused(void **state)
     assert_int_equal(mvstm_map_get(tx, *state, "k", 1, NULL), MVSTM_EINVAL);
     assert_int_equal(put(NULL, *state, 1, 1), MVSTM_EINVAL);
     assert_int_equal(drop(tx, *state, 1), MVSTM_EINVAL);
+    assert_int_equal(mvstm_map_ensure(tx, *state, "k", 1), MVSTM_EINVAL);
     assert_int_equal(mvstm_map_each(tx, *state, add_to_census, NULL), MVSTM_EINVAL);
 
     begin_own(MVSTM_SNAPSHOT);
@@ -75,6 +76,8 @@ static void bad_calls_are_refused(void **state)
     assert_int_equal(mvstm_map_put(tx, *state, "k", (size_t)1 << 32, 1), MVSTM_EINVAL);
     assert_int_equal(mvstm_commit(tx), MVSTM_EINVAL);
     assert_int_equal(committed(*state, 1), ABSENT);
+    assert_int_equal(mvstm_map_ensure(begin_own(MVSTM_SNAPSHOT), NULL, "k", 1), MVSTM_EINVAL);
+    assert_int_equal(mvstm_commit(tx), MVSTM_EINVAL);
 
     assert_ok(put(begin_own(MVSTM_SNAPSHOT), *state, 2, 1));
     assert_ok(mvstm_commit(tx));

@@ -87,6 +87,51 @@ static void updates_of_one_key_conflict_except_at_read_committed(void **state)
     }
 }
 
+enum change {
+    ADD,
+    UPDATE,
+    REMOVE,
+    CHANGES
+};
+
+/* The result of a transaction that ensures key 1, while another makes the change to `number`. */
+static int ensure_beside(mvstm_omap *map, unsigned level, enum change change, uint64_t number,
+                         bool ensures_first)
+{
+    if (change != ADD)
+        commit_put(map, number);
+
+    mvstm_tx *tx = open_transaction(level);
+    if (ensures_first)
+        assert_ok(mvstm_omap_ensure(tx, map, NUMBER_KEY(1)));
+    if (change == REMOVE)
+        commit_remove(map, number, MVSTM_SNAPSHOT);
+    else
+        commit_put(map, number);
+    if (!ensures_first)
+        assert_ok(mvstm_omap_ensure(tx, map, NUMBER_KEY(1)));
+
+    const int result = commit_and_free(tx);
+    if (change != REMOVE)
+        commit_remove(map, number, MVSTM_SNAPSHOT);
+    return result;
+}
+
+static void ensured_key_conflicts_with_its_own_changes_and_not_with_distant_ones(void **state)
+{
+    const uint64_t distant = FILLED * STRIDE / 2 + 1;
+
+    fill(*state, FILLED, STRIDE);
+    for (unsigned i = 0; i < LEVELS * CHANGES * 2; i++) {
+        const enum change change = i / LEVELS % CHANGES;
+        const bool first = i / LEVELS / CHANGES;
+
+        assert_int_equal(ensure_beside(*state, level_at(i), change, 1, first), MVSTM_CONFLICT);
+        assert_ok(ensure_beside(*state, level_at(i), change, distant, first));
+        assert_ok(ensure_beside(*state, MVSTM_READ_ONLY, change, 1, first));
+    }
+}
+
 /* Scans [from, to) and writes, while another transaction adds `number`. Gives the commit's result.
  */
 static int scan_beside_insertion(mvstm_omap *map, unsigned level, uint64_t from, uint64_t to,
@@ -300,6 +345,7 @@ int main(void)
         MAP_TEST(insertions_in_different_leaves_do_not_conflict),
         MAP_TEST(update_conflicts_with_removal_at_every_level),
         MAP_TEST(updates_of_one_key_conflict_except_at_read_committed),
+        MAP_TEST(ensured_key_conflicts_with_its_own_changes_and_not_with_distant_ones),
         MAP_TEST(serializable_scan_has_no_phantoms),
         MAP_TEST(read_committed_walk_sees_one_snapshot_and_the_next_call_a_newer),
         MAP_TEST(any_schedule_of_mixed_levels_keeps_the_map_exact),

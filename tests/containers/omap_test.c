@@ -342,6 +342,7 @@ static void misuse_is_refused(void **state)
     assert_int_equal(mvstm_omap_get(tx, *state, "a", 1, NULL), MVSTM_EINVAL);
     assert_int_equal(mvstm_omap_put(NULL, *state, "a", 1, 1), MVSTM_EINVAL);
     assert_int_equal(mvstm_omap_remove(tx, *state, "a", 1), MVSTM_EINVAL);
+    assert_int_equal(mvstm_omap_ensure(tx, *state, "a", 1), MVSTM_EINVAL);
     assert_int_equal(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, count_key, NULL), MVSTM_EINVAL);
 
     tx = open_transaction(MVSTM_SNAPSHOT);
@@ -349,6 +350,7 @@ static void misuse_is_refused(void **state)
     assert_int_equal(mvstm_omap_range(tx, *state, NULL, 0, NULL, 0, NULL, NULL), MVSTM_EINVAL);
     assert_ok(mvstm_omap_put(tx, *state, "a", 1, 1));
     assert_int_equal(mvstm_omap_put(tx, *state, NULL, 1, 1), MVSTM_EINVAL);
+    assert_int_equal(mvstm_omap_ensure(tx, *state, NULL, 1), MVSTM_EINVAL);
     assert_int_equal(commit_and_free(tx), MVSTM_EINVAL);
 
     tx = open_transaction(MVSTM_READ_ONLY);

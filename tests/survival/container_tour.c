@@ -72,6 +72,8 @@ static int move_window(mvstm_tx *tx, void *arg)
 
     for (mvstm_word number = committed.end; number < target->end; number++) {
         const struct key key = key_of(number);
+        went_as(mvstm_map_ensure(tx, map, key.words, key.len), MVSTM_OK);
+        went_as(mvstm_omap_ensure(tx, omap, key.words, key.len), MVSTM_OK);
         went_as(mvstm_map_put(tx, map, key.words, key.len, number), MVSTM_OK);
         went_as(mvstm_omap_put(tx, omap, key.words, key.len, number), MVSTM_OK);
         went_as(mvstm_queue_push(tx, queue, number), MVSTM_OK);
