@@ -146,6 +146,9 @@ __attribute__((constructor)) static void on_load(void)
 /* Threads may outlive a plug-in that holds the static library. */
 __attribute__((destructor)) static void on_unload(void)
 {
+    /* The thread that calls exit() does not pass through on_thread_exit(). */
+    if (tx_is_open(handle_of_thread))
+        RECORD(left_open, handle_of_thread->slot);
     pthread_mutex_lock(&lock);
     if (has_exit_key)
         pthread_key_delete(exit_key);
