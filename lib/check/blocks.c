@@ -89,11 +89,10 @@ static void forget_vars(struct checker *checker, struct block *block, uint64_t s
 {
     for (struct var *var = LIST_FIRST(&block->vars), *next; var; var = next) {
         next = LIST_NEXT(var, in_block);
-        if (var->key < start || var->key >= end)
-            continue;
-        labels_unname(&checker->reporter.labels, var->key);
-        store_detach(&checker->store, var);
+        if (start <= var->key && var->key < end)
+            store_detach(&checker->store, var);
     }
+    labels_unname(&checker->reporter.labels, start, end - start);
 }
 
 /* Forgets all that lay in the range. False if it is a part of a live block, which stays. */

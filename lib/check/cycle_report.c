@@ -1,6 +1,7 @@
 /* Tells a person about a dependency cycle, and how to break it. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "check/cycles.h"
 
@@ -127,6 +128,7 @@ static void describe_remedy(struct report *report, const struct cycle *cycle)
 {
     const struct labels *labels = &report->reporter->labels;
     size_t shown = 0;
+    bool shows_key = false;
 
     report_note(report, "Remedy: use MVSTM_SERIALIZABLE, or call mvstm_ensure() beside");
     for (size_t i = 0; i < cycle->length && shown < MOST_SHOWN; i++) {
@@ -134,10 +136,14 @@ static void describe_remedy(struct report *report, const struct cycle *cycle)
         const struct logged_commit *reader = source_of(cycle, &cycle->edges[i]);
         if (read->kind != DEPENDENCY_READ || !reader->wrote || reader->level != ISOLATION_SNAPSHOT)
             continue;
-        report_note(report, "  the read of %s at %s", label_var(labels, read->key).text,
+        const struct label var = label_var(labels, read->key);
+        report_note(report, "  the read of %s at %s", var.text,
                     label_site(labels, read->site).text);
+        shows_key |= strncmp(var.text, KEY_LABEL_PREFIX, strlen(KEY_LABEL_PREFIX)) == 0;
         shown++;
     }
+    if (shows_key)
+        report_note(report, "For a key, that is mvstm_map_ensure() or mvstm_omap_ensure().");
 }
 
 static void describe(struct report *report, const struct cycle *cycle)

@@ -40,9 +40,28 @@ bool labels_define(struct labels *labels, const struct event *event)
     return true;
 }
 
-void labels_unname(struct labels *labels, uint64_t key)
+/* A removal moves later entries up, and may halve the table. */
+static void unname_by_scan(struct table *names, uint64_t start, uint64_t size)
 {
-    free(table_remove(&labels->names, key));
+    for (size_t i = 0, capacity = names->capacity; i < capacity;) {
+        if (names->slots[i].value && names->slots[i].key - start < size)
+            free(table_remove(names, names->slots[i].key));
+        else
+            i++;
+        if (capacity != names->capacity)
+            i = 0;
+        capacity = names->capacity;
+    }
+}
+
+void labels_unname(struct labels *labels, uint64_t start, uint64_t size)
+{
+    if (size / sizeof(mvstm_var) >= labels->names.capacity) {
+        unname_by_scan(&labels->names, start, size);
+        return;
+    }
+    for (uint64_t offset = -start % sizeof(mvstm_var); offset < size; offset += sizeof(mvstm_var))
+        free(table_remove(&labels->names, start + offset));
 }
 
 void labels_free(struct labels *labels)

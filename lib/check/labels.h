@@ -9,6 +9,9 @@ enum {
     LABEL_SIZE = 512
 };
 
+/* How the name of a map's var starts. The key's bytes follow. */
+#define KEY_LABEL_PREFIX "key \""
+
 /* Printable UTF-8 on one line. Returned by value, so that it can stand among printf's arguments. */
 struct label {
     char text[LABEL_SIZE];
@@ -22,7 +25,8 @@ struct labels {
 
 /* Takes in an EVENT_SITE or an EVENT_NAME. False for lack of memory. */
 bool labels_define(struct labels *labels, const struct event *event);
-void labels_unname(struct labels *labels, uint64_t key);
+/* Drops the names that start in `size` bytes of memory. */
+void labels_unname(struct labels *labels, uint64_t start, uint64_t size);
 void labels_free(struct labels *labels);
 
 /* "bank.c:12" */

@@ -126,6 +126,8 @@ void output_finding(const struct finding *finding, void *unused)
         return;
     }
     print(finding->text);
+    if (reaction == REACTION_ERROR && !report.is_violation)
+        print("  MVSTM_CHECK makes this warning an error.\n");
     output.fails |= reaction == REACTION_ERROR;
     if (reaction == REACTION_ERROR && output.options->halt) {
         close_trace();

@@ -2,9 +2,13 @@
 #include "record/record.h"
 
 #include <errno.h>
+#include <string.h>
 
+#include "check/labels.h"
 #include "record/monitor.h"
 #include "record/texts.h"
+
+#define LONGEST_KEY_SHOWN 48U
 
 /* The place for an event, or NULL if it is dropped. */
 static ALWAYS_INLINE struct event *reserve(struct channel *channel, bool may_drop)
@@ -175,6 +179,21 @@ void record_memory_fresh(const void *memory, size_t size)
 void record_memory_released(const void *memory, size_t size)
 {
     note((struct event){.kind = EVENT_MEMORY_RELEASED, .key = (uintptr_t)memory, .word = size});
+}
+
+void record_key(const mvstm_var *var, const void *key, size_t len)
+{
+    char name[sizeof KEY_LABEL_PREFIX + LONGEST_KEY_SHOWN + sizeof "\"..."];
+    char *end = stpcpy(name, KEY_LABEL_PREFIX);
+
+    if (len != 0)
+        end = mempcpy(end, key, len < LONGEST_KEY_SHOWN ? len : LONGEST_KEY_SHOWN);
+    end = stpcpy(end, len > LONGEST_KEY_SHOWN ? "\"..." : "\"");
+    note((struct event){.kind = EVENT_NAME,
+                        .key = (uintptr_t)var,
+                        .word = 1,
+                        .text = name,
+                        .text_length = (size_t)(end - name)});
 }
 
 void record_quiesced(unsigned slot)

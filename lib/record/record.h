@@ -42,7 +42,7 @@ enum record_call {
 bool record_open(unsigned slot);
 /* A handle is released, with no transaction open. Its slot may be opened again. */
 void record_close(unsigned slot);
-/* The handle's thread exits inside a transaction. A RECORD_ABORT follows. */
+/* The handle's thread exits, or ends the process, inside a transaction. */
 void record_left_open(unsigned slot);
 
 /* Before the engine does anything for the call. `word` is 0 for a read, `address` NULL for alloc.
@@ -62,6 +62,8 @@ void record_var_init(const mvstm_var *var, mvstm_word value);
  * transaction allocated, such as a container's. It starts as all-zero bytes. */
 void record_memory_fresh(const void *memory, size_t size);
 void record_memory_released(const void *memory, size_t size);
+/* From any thread: reports are to call the var by this key of a map. */
+void record_key(const mvstm_var *var, const void *key, size_t len);
 /* From any thread: mvstm_quiesce() has waited, and is about to return. */
 void record_quiesced(unsigned slot);
 

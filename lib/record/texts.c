@@ -26,7 +26,8 @@ static void free_oldest(void)
 bool texts_copy(struct channel *channel, struct event *event)
 {
     const unsigned unconsumed = ck_ring_size(&channel->ring);
-    const size_t length = strnlen(event->text, TRACE_MAX_TEXT);
+    const size_t length =
+        event->text_length != 0 ? event->text_length : strnlen(event->text, TRACE_MAX_TEXT);
 
     /* The consumer has done with what it gave back. Pairs with channel_consume(). */
     ck_pr_fence_acquire();

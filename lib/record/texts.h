@@ -5,8 +5,8 @@
 
 #include "record/channel.h"
 
-/* Points the event, which is the channel's next, at a copy of its terminated text. Frees the copies
- * whose events have been consumed. False for lack of memory. */
+/* Points the event, which is the channel's next, at a copy of its text, which is terminated if it
+ * has no length. Frees the copies whose events have been consumed. False for lack of memory. */
 bool texts_copy(struct channel *channel, struct event *event);
 /* The channel's events must never be read again. */
 void texts_forget(void);

@@ -101,6 +101,32 @@ static void array_is_named_by_index(void **state)
     labels_free(&labels);
 }
 
+static void names_go_with_their_memory_and_no_others(void **state)
+{
+    enum {
+        VAR_SIZE = 16,
+        NAMES = 3000
+    };
+    /* Dense enough to be looked up one by one, and so sparse that the table is scanned. */
+    static const uint64_t strides[] = {VAR_SIZE, VAR_SIZE << 20};
+    const uint64_t first = 7;
+    const uint64_t end = NAMES - 5;
+
+    (void)state;
+    for (size_t s = 0; s < sizeof strides / sizeof *strides; s++) {
+        struct event name = {.kind = EVENT_NAME, .word = 1, .text = "x", .text_length = 1};
+        struct labels labels = {0};
+
+        for (name.key = 0; name.key < NAMES * strides[s]; name.key += strides[s])
+            assert_true(labels_define(&labels, &name));
+        labels_unname(&labels, first * strides[s] - 1, (end - first) * strides[s] + 1);
+        for (uint64_t i = 0; i < NAMES; i++)
+            assert_int_equal(label_var(&labels, i * strides[s]).text[0] == 'x',
+                             i < first || i >= end);
+        labels_free(&labels);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -112,6 +138,7 @@ int main(void)
         cmocka_unit_test(only_printable_utf8_is_shown_as_it_is),
         cmocka_unit_test(long_text_keeps_its_end),
         cmocka_unit_test(array_is_named_by_index),
+        cmocka_unit_test(names_go_with_their_memory_and_no_others),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

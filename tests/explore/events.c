@@ -130,6 +130,12 @@ void record_memory_released(const void *memory, size_t size)
     emit((struct event){.kind = EVENT_MEMORY_RELEASED, .key = (uintptr_t)memory, .word = size});
 }
 
+/* Names would only slow the search down. */
+void record_key(const mvstm_var *var, const void *key, size_t len)
+{
+    (void)var, (void)key, (void)len;
+}
+
 void record_quiesced(unsigned slot)
 {
     emit((struct event){.kind = EVENT_QUIESCED, .handle = slot});

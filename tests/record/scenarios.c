@@ -51,6 +51,29 @@ static void skew(void)
     mvstm_tx_free(second);
 }
 
+static void skew_between_keys(void)
+{
+    static const char long_key[] = "a key that is too long for a report to show the whole of it";
+    mvstm_map *map = mvstm_map_new();
+    mvstm_omap *omap = mvstm_omap_new();
+    mvstm_tx *first = mvstm_self();
+    mvstm_tx *second = mvstm_tx_new();
+
+    mvstm_begin(first, MVSTM_SNAPSHOT);
+    mvstm_omap_put(first, omap, long_key, strlen(long_key), 1);
+    mvstm_commit(first);
+    mvstm_begin(first, MVSTM_SNAPSHOT);
+    mvstm_begin(second, MVSTM_SNAPSHOT);
+    mvstm_map_get(first, map, "a\0z", 3, NULL);
+    mvstm_omap_get(second, omap, long_key, strlen(long_key), NULL);
+    mvstm_omap_put(first, omap, long_key, strlen(long_key), 0);
+    mvstm_map_put(second, map, "a\0z", 3, 1);
+    REQUIRE(mvstm_commit(first) == MVSTM_OK && mvstm_commit(second) == MVSTM_OK);
+    mvstm_tx_free(second);
+    mvstm_omap_free(omap);
+    mvstm_map_free(map);
+}
+
 static void outside_store(void)
 {
     transfer_often(0, (void *)1);
@@ -87,6 +110,11 @@ static void begin_only(size_t index, void *unused)
 static void left_open(void)
 {
     team_run(1, begin_only, NULL);
+}
+
+static void left_open_by_main(void)
+{
+    begin_only(0, NULL);
 }
 
 static void exit_with_seven(const mvstm_check_report *report, void *unused)
@@ -206,6 +234,8 @@ int main(int argc, char **argv)
         {"violation_in_child", violation_in_child},
         {"misuse", misuse},
         {"left_open", left_open},
+        {"left_open_by_main", left_open_by_main},
+        {"skew_between_keys", skew_between_keys},
         {"handler_exits", handler_exits},
         {"exit_with_threads_running", exit_with_threads_running},
         {"main_thread_exits_first", main_thread_exits_first},

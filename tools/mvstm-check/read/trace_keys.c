@@ -53,8 +53,10 @@ void trace_keys_note(struct trace_keys *keys, const struct event *event)
     if (event->kind == EVENT_VAR_INIT)
         renew(keys, event->key, event->word);
     if (event->kind == EVENT_ALLOC || event->kind == EVENT_MEMORY_FRESH ||
-        event->kind == EVENT_MEMORY_RELEASED)
+        event->kind == EVENT_MEMORY_RELEASED) {
         forget(keys, event->key, event->word);
+        labels_unname(&keys->labels, event->key, event->word);
+    }
 }
 
 void trace_keys_note_commit(struct trace_keys *keys, uint32_t key, uint64_t ticket)
