@@ -6,6 +6,9 @@
 #include <stdint.h>
 
 #define MVSTM_VERSION "0.1.0"
+#define MVSTM_VERSION_MAJOR 0
+#define MVSTM_VERSION_MINOR 1
+#define MVSTM_VERSION_PATCH 0
 
 #ifdef __cplusplus
 #define MVSTM__C extern "C"
@@ -31,7 +34,7 @@ typedef struct mvstm_var {
     uint64_t mvstm__stamp;
 } __attribute__((aligned(16))) mvstm_var;
 
-/* Static initialiser of a var. */
+/* Static initialiser of a var, with an integer or a pointer. */
 #define MVSTM_VAR_INIT(value)                                                                      \
     {                                                                                              \
         (mvstm_word)(value), 0                                                                     \
@@ -51,11 +54,11 @@ typedef int mvstm_visitor(mvstm_tx *tx, const void *key, size_t len, mvstm_word 
 #define MVSTM_SERIALIZABLE 1U     /* as snapshot; a writer also conflicts if a read var changed */
 #define MVSTM_READ_COMMITTED 2U   /* each read sees the newest commit; writes never conflict */
 #define MVSTM_READ_UNCOMMITTED 4U /* runs as read committed */
-#define MVSTM_READ_ONLY 8U        /* refuses writes, reads faster, and always commits */
+#define MVSTM_READ_ONLY 8U        /* refuses writes, reads faster, and never conflicts */
 
 /* Result codes. Positive values are left to the caller. */
 enum {
-    MVSTM_OK = 0,
+    MVSTM_OK = 0,         /* success */
     MVSTM_CONFLICT = -1,  /* another transaction committed first; run this one again */
     MVSTM_RETRY = -2,     /* from a body: sleep until something that it read has changed */
     MVSTM_NOTFOUND = -3,  /* no such key */

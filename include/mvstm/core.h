@@ -8,7 +8,8 @@
  * mvstm_var_init - give a var its first value
  *
  * Call it before the var is shared, or after mvstm_quiesce() once it no longer is. A var of
- * all-zero bytes needs no call, and MVSTM_VAR_INIT(value) initialises a static one.
+ * all-zero bytes needs no call, and MVSTM_VAR_INIT(value) initialises a static one. For a
+ * double, use mvstm_var_init_double(). A var that is NULL or misaligned is left alone.
  *
  * Progress: wait-free.
  */

@@ -62,10 +62,20 @@ MVSTM_API double mvstm_read_double(mvstm_tx *tx, const mvstm_var *var);
 MVSTM_API int mvstm_write_double(mvstm_tx *tx, mvstm_var *var, double value);
 
 /**
+ * mvstm_var_init_double - give a var a double as its first value
+ *
+ * As mvstm_var_init(), which like MVSTM_VAR_INIT(value) would convert it to an integer. A var of
+ * all-zero bytes holds 0.0.
+ *
+ * Progress: wait-free.
+ */
+MVSTM_API void mvstm_var_init_double(mvstm_var *var, double value);
+
+/**
  * mvstm_read_bytes - read a struct from an array of vars
  *
  * Copies `size` bytes from MVSTM_VARS_FOR(size) vars to `out`. At every level they all come from
- * one snapshot.
+ * one snapshot. No pointer may be NULL.
  *
  * Progress: as mvstm_read().
  */
@@ -76,7 +86,7 @@ MVSTM_API void mvstm_read_bytes(mvstm_tx *tx, const mvstm_var *vars, void *out, 
  *
  * Writes every one of the MVSTM_VARS_FOR(size) vars, so the struct conflicts as a whole.
  *
- * Return: as mvstm_write().
+ * Return: as mvstm_write(), with MVSTM_EINVAL if `in` is NULL too.
  *
  * Progress: as mvstm_write().
  */
@@ -123,6 +133,7 @@ static inline mvstm_word mvstm__int_to_word(int64_t value)
 #define mvstm_write_ptr(tx, var, ...) mvstm_write(tx, var, mvstm__ptr_to_word(__VA_ARGS__))
 #define mvstm_write_int(tx, var, ...) mvstm_write(tx, var, mvstm__int_to_word(__VA_ARGS__))
 #define mvstm_write_double(tx, var, ...) mvstm_write(tx, var, mvstm__double_to_word(__VA_ARGS__))
+#define mvstm_var_init_double(var, ...) mvstm_var_init(var, mvstm__double_to_word(__VA_ARGS__))
 
 #ifdef MVSTM__SITES
 #define mvstm_read_bytes(...) MVSTM__AT(mvstm_read_bytes, (__VA_ARGS__))

@@ -8,8 +8,17 @@
 #include "core/write_set.h"
 #include "record/record.h"
 
+static bool is_var(const mvstm_var *var)
+{
+    return var && (uintptr_t)var % sizeof *var == 0;
+}
+
 void mvstm_var_init(mvstm_var *var, mvstm_word value)
 {
+    if (!is_var(var)) {
+        transaction_misuse(NULL, "mvstm_var_init of a var that is NULL or misaligned");
+        return;
+    }
     *var = (mvstm_var)MVSTM_VAR_INIT(value);
     RECORD(var_init, var, value);
 }
@@ -25,7 +34,7 @@ int access_check_writable(mvstm_tx *tx)
 
 static int check_var(mvstm_tx *tx, const mvstm_var *var)
 {
-    if (!var || (uintptr_t)var % sizeof *var != 0)
+    if (!is_var(var))
         return transaction_refuse(tx, "a var that is NULL or misaligned");
     return MVSTM_OK;
 }

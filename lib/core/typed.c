@@ -33,6 +33,11 @@ int(mvstm_write_double)(mvstm_tx *tx, mvstm_var *var, double value)
     return mvstm_write_double(tx, var, value);
 }
 
+void(mvstm_var_init_double)(mvstm_var *var, double value)
+{
+    mvstm_var_init_double(var, value);
+}
+
 static size_t bytes_in_word(size_t size, size_t offset)
 {
     return size - offset < sizeof(mvstm_word) ? size - offset : sizeof(mvstm_word);
@@ -53,6 +58,10 @@ int mvstm_write_bytes(mvstm_tx *tx, mvstm_var *vars, const void *in, size_t size
 {
     int result = MVSTM_OK;
 
+    if (!tx_is_open(tx))
+        return transaction_misuse(tx, "mvstm_write_bytes with no transaction open");
+    if (size != 0 && (!vars || !in))
+        return transaction_refuse(tx, "mvstm_write_bytes with a NULL pointer");
     for (size_t offset = 0; offset < size && result == MVSTM_OK; offset += sizeof(mvstm_word)) {
         mvstm_word word = 0;
         memcpy(&word, (const char *)in + offset, bytes_in_word(size, offset));

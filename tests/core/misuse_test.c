@@ -1,4 +1,5 @@
 /* Every misuse gets MVSTM_EINVAL, changes nothing, and harms no other transaction. */
+#include <stdio.h>
 #include <string.h>
 
 #include "support/engine.h"
@@ -314,7 +315,33 @@ static void every_code_has_a_text_of_its_own(void **state)
     }
     assert_non_null(mvstm_strerror(INT32_MIN));
     assert_non_null(mvstm_strerror(INT32_MAX));
+}
+
+static void version_is_the_same_in_each_form(void **state)
+{
+    char parts[sizeof MVSTM_VERSION + 1];
+
+    (void)state;
+    snprintf(parts, sizeof parts, "%d.%d.%d", MVSTM_VERSION_MAJOR, MVSTM_VERSION_MINOR,
+             MVSTM_VERSION_PATCH);
+    assert_string_equal(parts, MVSTM_VERSION);
     assert_string_equal(mvstm_version(), MVSTM_VERSION);
+}
+
+static void bad_pointer_to_a_struct_or_a_new_var_is_refused(void **state)
+{
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+    char before[sizeof neighbours];
+
+    (void)state;
+    memcpy(before, neighbours, sizeof before);
+    mvstm_var_init(NULL, 1);
+    mvstm_var_init(misaligned_var(), 1);
+    assert_memory_equal(neighbours, before, sizeof before);
+    assert_int_equal(mvstm_write_bytes(NULL, neighbours, "a", 1), MVSTM_EINVAL);
+    assert_int_equal(mvstm_write_bytes(tx, NULL, "a", 1), MVSTM_EINVAL);
+    assert_int_equal(mvstm_write_bytes(tx, neighbours, NULL, 1), MVSTM_EINVAL);
+    assert_spoiled(tx);
 }
 
 static void released_handle_begins_nothing(void **state)
@@ -386,6 +413,8 @@ int main(void)
         cmocka_unit_test(quiesce_inside_the_threads_own_transaction_does_not_hang),
         cmocka_unit_test(misuse_harms_no_other_transaction),
         cmocka_unit_test(every_code_has_a_text_of_its_own),
+        cmocka_unit_test(version_is_the_same_in_each_form),
+        cmocka_unit_test(bad_pointer_to_a_struct_or_a_new_var_is_refused),
         cmocka_unit_test(released_handle_begins_nothing),
         cmocka_unit_test(hook_cannot_leave_a_transaction_on_a_released_handle),
         cmocka_unit_test(hook_of_a_nested_body_cannot_end_the_transaction),

@@ -27,6 +27,20 @@ static void vars_start_with_the_value_they_were_given(void **state)
     delete_vars(reused);
 }
 
+static void double_may_be_a_first_value(void **state)
+{
+    static mvstm_var by_macro, by_function, zeroed;
+
+    (void)state;
+    mvstm_var_init_double(&by_macro, 1.5);
+    (mvstm_var_init_double)(&by_function, -0.25);
+    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
+    assert_true(mvstm_read_double(tx, &by_macro) == 1.5);
+    assert_true(mvstm_read_double(tx, &by_function) == -0.25);
+    assert_true(mvstm_read_double(tx, &zeroed) == 0.0);
+    assert_ok(commit_and_free(tx));
+}
+
 static void real_read_and_write_behave_as_the_inline_ones(void **state)
 {
     (void)state;
@@ -172,6 +186,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(vars_start_with_the_value_they_were_given),
+        cmocka_unit_test(double_may_be_a_first_value),
         cmocka_unit_test(real_read_and_write_behave_as_the_inline_ones),
         cmocka_unit_test(macros_evaluate_each_argument_once),
         cmocka_unit_test(pointers_keep_their_bits),
