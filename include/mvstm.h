@@ -16,7 +16,13 @@
  *   mvstm_quiesce() before releasing memory of your own, a stack frame included.
  * - No call is async-signal-safe or async-cancel-safe. Vars cannot be shared between processes.
  *
- * This is the only header to include. There is no start-up call.
+ * This is the only header to include. There is no start-up call. A var of all-zero bytes holds 0,
+ * and MVSTM_VAR_INIT(value) initialises a static one. MVSTM_VERSION_MAJOR, MVSTM_VERSION_MINOR and
+ * MVSTM_VERSION_PATCH are the parts of MVSTM_VERSION.
+ *
+ * A program built with mvstm-checked has every transaction checked as it runs. The MVSTM_CHECK
+ * environment variable takes options as name=value,... such as trace=PATH and skew=error; the
+ * manual's page on checking mode lists them.
  */
 #ifndef MVSTM_H
 #define MVSTM_H

@@ -65,7 +65,7 @@ MVSTM_API int mvstm_or_else(mvstm_tx *tx, mvstm_body *first, mvstm_body *second,
  *
  * The commit conflicts if another transaction has written the var since mvstm_begin(). This is the
  * remedy for write skew. Unlike a write, it makes nobody else conflict. With MVSTM_READ_ONLY it
- * does nothing, as such a transaction always commits.
+ * does nothing, as such a transaction never conflicts.
  *
  * Return: MVSTM_OK, MVSTM_ENOMEM or MVSTM_EINVAL. A failure is remembered like that of
  * mvstm_write().

@@ -19,12 +19,12 @@ typedef struct mvstm_history_connection mvstm_history_connection;
 
 /* The calls of a store. */
 enum {
-    MVSTM_HISTORY_START = 1,
+    MVSTM_HISTORY_START = 1,  /* begins a transaction */
     MVSTM_HISTORY_READ = 2,   /* takes a key */
     MVSTM_HISTORY_WRITE = 3,  /* takes a key and a value */
     MVSTM_HISTORY_REMOVE = 4, /* takes a key */
-    MVSTM_HISTORY_COMMIT = 5,
-    MVSTM_HISTORY_ABORT = 6
+    MVSTM_HISTORY_COMMIT = 5, /* ends it, and may fail */
+    MVSTM_HISTORY_ABORT = 6   /* ends it with no effect */
 };
 
 /* The longest key, in bytes. */
@@ -34,7 +34,7 @@ enum {
  * mvstm_history_open - start recording a store's history
  *
  * Creates or truncates the file. Every key counts as absent at first, so record the transaction
- * that loads the store too.
+ * that loads the store too. The history calls exist only in a program built with mvstm-checked.
  *
  * Return: the history, or NULL with errno set.
  *

@@ -70,6 +70,8 @@ function write_page(    file, i) {
     }
     file = folder "/" name ".3"
     heading(file, name, 3, name " \\- " summary)
+    if (FILENAME ~ /history\.h$/)
+        printf "/* cc app.c $(pkg\\-config \\-\\-cflags \\-\\-libs mvstm\\-checked) */\n" > file
     for (i = 1; i <= type_count; i++)
         if (prototype ~ "[(, ]" type_names[i] " " && types[type_names[i]] !~ /mvstm__(value|stamp)/)
             printf ".PP\n%s", types[type_names[i]] > file
