@@ -258,7 +258,7 @@ static void warn_left_open(struct checker *checker, const struct connection *con
 
     if (!accuse(&report, checker, PREDICATE_LEFT_OPEN, connection->transaction.begin_site))
         return;
-    report_headline(&report, "a thread exited inside a transaction, which was aborted");
+    report_headline(&report, "a thread exited inside a transaction, which never committed");
     if (connection->in_transaction)
         explain_transaction(&report, connection);
     report_send(&report);

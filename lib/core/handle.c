@@ -16,6 +16,9 @@
 #include "record/record.h"
 
 _Thread_local mvstm_tx *handle_of_thread;
+/* The same, but a fork does not clear it. The value of exit_key cannot serve: in the child of a
+ * fork, glibc may give a new thread the values of one that was exiting. */
+static _Thread_local mvstm_tx *own_handle;
 
 /* Guards the registry against writers, each handle's is_live, and the variables below. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -74,13 +77,19 @@ static void release(mvstm_tx *tx)
     pthread_mutex_unlock(&lock);
 }
 
-static void on_thread_exit(void *handle)
+static void warn_if_left_open(void)
 {
-    mvstm_tx *tx = handle;
-    if (tx_is_open(tx))
-        RECORD(left_open, tx->slot);
-    release(tx);
-    handle_of_thread = NULL;
+    if (tx_is_open(own_handle))
+        RECORD(left_open, own_handle->slot);
+}
+
+static void on_thread_exit(void *unused)
+{
+    (void)unused;
+    warn_if_left_open();
+    if (own_handle)
+        release(own_handle);
+    handle_of_thread = own_handle = NULL;
 }
 
 static void before_fork(void)
@@ -106,7 +115,7 @@ static void disown(mvstm_tx *tx)
     transaction_forget(tx);
     for (unsigned kind = 0; kind < HAZARD_KINDS; kind++)
         hazard_drop(tx, kind);
-    if (tx->is_bound)
+    if (tx->is_bound && tx != own_handle)
         set_live(tx, false);
 }
 
@@ -147,8 +156,7 @@ __attribute__((constructor)) static void on_load(void)
 __attribute__((destructor)) static void on_unload(void)
 {
     /* The thread that calls exit() does not pass through on_thread_exit(). */
-    if (tx_is_open(handle_of_thread))
-        RECORD(left_open, handle_of_thread->slot);
+    warn_if_left_open();
     pthread_mutex_lock(&lock);
     if (has_exit_key)
         pthread_key_delete(exit_key);
@@ -208,8 +216,10 @@ static mvstm_tx *open_handle(bool is_bound)
     pthread_mutex_lock(&lock);
     if (!start_up())
         errno = ENOMEM;
-    else if (!is_bound || !(tx = pthread_getspecific(exit_key)))
-        tx = acquire(is_bound);
+    else
+        tx = is_bound && own_handle ? own_handle : acquire(is_bound);
+    if (tx && is_bound)
+        own_handle = tx;
     if (tx)
         janitor_set_needed(true);
     pthread_mutex_unlock(&lock);
@@ -218,12 +228,7 @@ static mvstm_tx *open_handle(bool is_bound)
 
 mvstm_tx *handle_find_own(void)
 {
-    if (handle_of_thread)
-        return handle_of_thread;
-    pthread_mutex_lock(&lock);
-    mvstm_tx *tx = has_exit_key ? pthread_getspecific(exit_key) : NULL;
-    pthread_mutex_unlock(&lock);
-    return tx;
+    return own_handle;
 }
 
 mvstm_tx *mvstm_self(void)

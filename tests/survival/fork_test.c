@@ -1,4 +1,5 @@
 /* fork() from a process that is using the library, with the child going on to use it. */
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -248,6 +249,54 @@ static void fork_is_safe_while_threads_and_handles_come_and_go(void)
     team_join(team);
 }
 
+static void linger(void *unused)
+{
+    (void)unused;
+    atomic_store(&is_in_place, true);
+    AWAIT(atomic_load(&may_go_on));
+}
+
+static void step_and_linger_at_exit(size_t index, void *key)
+{
+    (void)index;
+    bank_run(ledger_step, 1);
+    REQUIRE(pthread_setspecific(*(pthread_key_t *)key, key) == 0);
+}
+
+static void require_a_handle_of_its_own(size_t index, void *unused)
+{
+    mvstm_tx *other = mvstm_tx_new();
+
+    (void)index;
+    (void)unused;
+    REQUIRE(other && mvstm_self() && mvstm_self() != other);
+    REQUIRE(stats_now().handles == 3);
+    mvstm_tx_free(other);
+    bank_run(ledger_step, 1);
+}
+
+static void start_a_thread_on_the_vanished_stack(void)
+{
+    team_run(1, require_a_handle_of_its_own, NULL);
+    REQUIRE(stats_now().handles == 1);
+}
+
+/* glibc leaves such a thread's remaining keys set, for the next thread that gets its stack. */
+static void child_does_not_inherit_the_handle_of_a_thread_that_was_exiting(void)
+{
+    pthread_key_t earlier_key;
+
+    skip_unless_children_can_have_threads();
+    REQUIRE(pthread_key_create(&earlier_key, linger) == 0);
+    ledger_open(LEDGER_KEYS);
+    struct team *exiting = team_start(1, step_and_linger_at_exit, &earlier_key);
+
+    AWAIT(atomic_load(&is_in_place));
+    in_child(start_a_thread_on_the_vanished_stack);
+    atomic_store(&may_go_on, true);
+    team_join(exiting);
+}
+
 int main(int argc, char **argv)
 {
     const struct scenario scenarios[] = {
@@ -258,6 +307,7 @@ int main(int argc, char **argv)
         SCENARIO(child_can_sleep_on_a_var_that_a_vanished_thread_watched),
         SCENARIO(child_reclaims_what_a_vanished_snapshot_pinned),
         SCENARIO(fork_is_safe_while_threads_and_handles_come_and_go),
+        SCENARIO(child_does_not_inherit_the_handle_of_a_thread_that_was_exiting),
     };
 
     (void)argc;

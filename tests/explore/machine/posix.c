@@ -59,12 +59,6 @@ int model_key_create(pthread_key_t *key, void (*destructor)(void *value))
     return 0;
 }
 
-void *model_getspecific(pthread_key_t key)
-{
-    (void)key;
-    return state.specific[running_thread];
-}
-
 int model_setspecific(pthread_key_t key, void *value)
 {
     (void)key;
