@@ -144,10 +144,22 @@ int watch_start(mvstm_tx *tx)
     return MVSTM_OK;
 }
 
+/* ck_ec does not cut the waits of its first second short at the caller's deadline. */
+static int keep_deadline(const struct ck_ec_wait_state *state, struct timespec *until)
+{
+    const struct timespec *deadline = *(const struct timespec **)state->data;
+
+    if (deadline && (deadline->tv_sec != until->tv_sec ? deadline->tv_sec < until->tv_sec
+                                                       : deadline->tv_nsec < until->tv_nsec))
+        *until = *deadline;
+    return 0;
+}
+
 int watch_sleep(mvstm_tx *tx, const struct timespec *deadline)
 {
     struct watch *watch = own_watch(tx);
-    if (watch && ck_ec32_wait(&watch->changes, &many_wakers, 0, deadline) != 0)
+    if (watch && ck_ec32_wait_pred(&watch->changes, &many_wakers, 0, keep_deadline, &deadline,
+                                   deadline) != 0)
         return MVSTM_TIMEOUT;
     return MVSTM_OK;
 }

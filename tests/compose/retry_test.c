@@ -186,6 +186,24 @@ static void sleep_ends_at_the_deadline_and_not_before(void **state)
     }
 }
 
+/* ck_ec's own first wait is a second. The best of many tries, so that no load can fail it. */
+static void near_deadline_is_not_slept_through(void **state)
+{
+    const uint64_t half_a_second = 500 * NS_PER_MILLISECOND;
+    uint64_t slept = half_a_second;
+
+    (void)state;
+    for (unsigned tries = 0; tries < 20 && slept >= half_a_second; tries++) {
+        const uint64_t began = monotonic_ns();
+        const struct timespec deadline = deadline_at(began + 20 * NS_PER_MILLISECOND);
+
+        assert_int_equal(mvstm_atomic_until(0, await_var, &(struct waiter){.var = &x}, &deadline),
+                         MVSTM_TIMEOUT);
+        slept = monotonic_ns() - began;
+    }
+    assert_true(slept < half_a_second);
+}
+
 static void deadline_in_the_past_times_out_after_one_run(void **state)
 {
     static const struct timespec deadlines[] = {{0, 0}, {-1, 0}, {INT64_MIN, 999999999}};
@@ -321,6 +339,7 @@ int main(void)
         cmocka_unit_test_setup(retry_with_nothing_read_is_an_error, reset_vars),
         cmocka_unit_test_setup(change_between_the_read_and_the_sleep_is_not_lost, reset_vars),
         cmocka_unit_test_setup(sleep_ends_at_the_deadline_and_not_before, reset_vars),
+        cmocka_unit_test_setup(near_deadline_is_not_slept_through, reset_vars),
         cmocka_unit_test_setup(deadline_in_the_past_times_out_after_one_run, reset_vars),
         cmocka_unit_test_setup(change_before_the_deadline_ends_the_sleep, reset_vars),
         cmocka_unit_test_setup(earliest_nested_deadline_wakes_the_outer_body, reset_vars),

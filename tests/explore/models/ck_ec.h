@@ -19,7 +19,9 @@ struct ck_ec32 {
     _Atomic uint32_t counter;
 };
 
-struct ck_ec_wait_state;
+struct ck_ec_wait_state {
+    void *data;
+};
 
 struct ck_ec_ops {
     int (*gettime)(const struct ck_ec_ops *ops, struct timespec *now);
@@ -55,9 +57,13 @@ static inline uint32_t ck_ec32_add(struct ck_ec32 *ec, const struct ck_ec_mode *
     return before & ~EC_HAS_WAITERS;
 }
 
-static inline int ck_ec32_wait(struct ck_ec32 *ec, const struct ck_ec_mode *mode, uint32_t old,
-                               const struct timespec *deadline)
+/* It waits for the deadline itself, which leaves the predicate nothing to shorten. */
+static inline int ck_ec32_wait_pred(struct ck_ec32 *ec, const struct ck_ec_mode *mode, uint32_t old,
+                                    int (*predicate)(const struct ck_ec_wait_state *,
+                                                     struct timespec *),
+                                    void *data, const struct timespec *deadline)
 {
+    (void)predicate, (void)data;
     while (ck_ec32_value(ec) == old) {
         uint32_t unflagged = old;
         if (deadline &&
