@@ -80,6 +80,9 @@ static int remove_key(mvstm_tx *tx, mvstm_omap *map, struct key key)
         return tx->error;
     /* Whoever found the key depends on this var alone. */
     mvstm_write(tx, &entry->value, value);
+    /* At these levels that does not conflict, and a later mvstm_omap_ensure() cannot find it. */
+    if (unlikely(tx->state & MOVING_LEVELS))
+        mvstm_ensure(tx, &entry->value);
     structure_mark(tx, true);
     omap_erase(tx, &path, entry);
     return tx->error;

@@ -132,6 +132,21 @@ static void ensured_key_conflicts_with_its_own_changes_and_not_with_distant_ones
     }
 }
 
+static void ensure_after_own_removal_still_conflicts_with_an_update(void **state)
+{
+    fill(*state, 2, 1);
+    for (unsigned i = 0; i < 2 * LEVELS; i++) {
+        mvstm_tx *tx = open_transaction(level_at(i));
+
+        assert_ok(mvstm_omap_remove(tx, *state, NUMBER_KEY(1)));
+        if (i >= LEVELS)
+            assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(1), 0));
+        assert_ok(mvstm_omap_ensure(tx, *state, NUMBER_KEY(1)));
+        commit_put(*state, 1);
+        assert_int_equal(commit_and_free(tx), MVSTM_CONFLICT);
+    }
+}
+
 /* Scans [from, to) and writes, while another transaction adds `number`. Gives the commit's result.
  */
 static int scan_beside_insertion(mvstm_omap *map, unsigned level, uint64_t from, uint64_t to,
@@ -346,6 +361,7 @@ int main(void)
         MAP_TEST(update_conflicts_with_removal_at_every_level),
         MAP_TEST(updates_of_one_key_conflict_except_at_read_committed),
         MAP_TEST(ensured_key_conflicts_with_its_own_changes_and_not_with_distant_ones),
+        MAP_TEST(ensure_after_own_removal_still_conflicts_with_an_update),
         MAP_TEST(serializable_scan_has_no_phantoms),
         MAP_TEST(read_committed_walk_sees_one_snapshot_and_the_next_call_a_newer),
         MAP_TEST(any_schedule_of_mixed_levels_keeps_the_map_exact),
