@@ -18,13 +18,22 @@ struct definition {
     char text[];
 };
 
+static void drop_name(struct labels *labels, uint64_t key)
+{
+    table_remove(&labels->arrays, key);
+    free(table_remove(&labels->names, key));
+}
+
 bool labels_define(struct labels *labels, const struct event *event)
 {
     const bool is_site = event->kind == EVENT_SITE;
     struct table *table = is_site ? &labels->sites : &labels->names;
     const uint64_t key = is_site ? event->site : event->key;
 
-    free(table_remove(table, key));
+    if (is_site)
+        free(table_remove(table, key));
+    else
+        drop_name(labels, key);
     if (!is_site && event->word == 0)
         return true;
 
@@ -37,15 +46,17 @@ bool labels_define(struct labels *labels, const struct event *event)
     definition->length = event->text_length;
     if (event->text_length > 0)
         memcpy(definition->text, event->text, event->text_length);
-    return true;
+    return is_site || event->word == 1 || table_put(&labels->arrays, key, definition);
 }
 
 /* A removal moves later entries up, and may halve the table. */
-static void unname_by_scan(struct table *names, uint64_t start, uint64_t size)
+static void unname_by_scan(struct labels *labels, uint64_t start, uint64_t size)
 {
+    const struct table *names = &labels->names;
+
     for (size_t i = 0, capacity = names->capacity; i < capacity;) {
         if (names->slots[i].value && names->slots[i].key - start < size)
-            free(table_remove(names, names->slots[i].key));
+            drop_name(labels, names->slots[i].key);
         else
             i++;
         if (capacity != names->capacity)
@@ -57,17 +68,18 @@ static void unname_by_scan(struct table *names, uint64_t start, uint64_t size)
 void labels_unname(struct labels *labels, uint64_t start, uint64_t size)
 {
     if (size / sizeof(mvstm_var) >= labels->names.capacity) {
-        unname_by_scan(&labels->names, start, size);
+        unname_by_scan(labels, start, size);
         return;
     }
     for (uint64_t offset = -start % sizeof(mvstm_var); offset < size; offset += sizeof(mvstm_var))
-        free(table_remove(&labels->names, start + offset));
+        drop_name(labels, start + offset);
 }
 
 void labels_free(struct labels *labels)
 {
     table_free(&labels->sites, free);
     table_free(&labels->names, free);
+    table_free(&labels->arrays, NULL);
 }
 
 /* The length of the printable UTF-8 character at `text`, or 0 if there is none. */
@@ -133,7 +145,7 @@ struct label label_site(const struct labels *labels, uint32_t site)
     return label;
 }
 
-/* The nearest name before `key` that spans it. Only reports come here, so a scan will do. */
+/* The nearest name before `key` that spans it. Arrays are few, so a scan will do. */
 static const struct table_slot *enclosing_name(const struct table *names, uint64_t key)
 {
     const struct table_slot *nearest = NULL;
@@ -152,7 +164,7 @@ struct label label_var(const struct labels *labels, uint64_t key)
 {
     const struct table_slot *slot = table_get(&labels->names, key)
                                         ? table_probe(&labels->names, key)
-                                        : enclosing_name(&labels->names, key);
+                                        : enclosing_name(&labels->arrays, key);
     struct label label;
 
     if (!slot) {

@@ -21,6 +21,7 @@ struct label {
 struct labels {
     struct table sites;
     struct table names;
+    struct table arrays; /* those of the names that are for more than one var */
 };
 
 /* Takes in an EVENT_SITE or an EVENT_NAME. False for lack of memory. */

@@ -98,6 +98,8 @@ static void array_is_named_by_index(void **state)
     assert_string_equal(label_var(&labels, 0x100).text, "bank[0]");
     assert_string_equal(label_var(&labels, 0x120).text, "bank[2]");
     assert_string_equal(label_var(&labels, 0x130).text, "0x130");
+    labels_unname(&labels, 0x100, 0x30);
+    assert_string_equal(label_var(&labels, 0x120).text, "0x120");
     labels_free(&labels);
 }
 
