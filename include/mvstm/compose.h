@@ -79,7 +79,8 @@ MVSTM_API int mvstm_ensure(mvstm_tx *tx, const mvstm_var *var);
  *
  * Adds `delta`, modulo 2^64, to the value that is newest at commit. For other transactions it
  * counts as a write. If this one also reads or writes the var, before or after, the add is an
- * ordinary write.
+ * ordinary write. At MVSTM_READ_COMMITTED, where such a write would not conflict but lose updates,
+ * an earlier read leaves the add to apply to the newest value.
  *
  * Return: as mvstm_write().
  *
