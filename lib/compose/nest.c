@@ -10,17 +10,18 @@
 #include "record/record.h"
 
 /* The state that a body sets for its own duration. */
-#define SCOPED_STATE (TX_IN_BODY | TX_INNER_READ_ONLY)
+#define SCOPED_STATE (TX_IN_BODY | TX_INNER_READ_ONLY | TX_INNER_STRONGER)
 
 struct frame {
     mvstm_tx *tx; /* NULL once the body has been kept */
     size_t first_write;
     size_t first_action;
-    size_t first_read;
     size_t outer_writes;
     unsigned outer_state;
     int outer_error;
-    bool is_stronger; /* it asks for a stronger level than the transaction has */
+    /* It is the outermost to ask for a stronger level than the transaction has. What it ensures
+     * covers the bodies inside it. */
+    bool is_stronger;
 };
 
 static void leave(const struct frame *frame)
@@ -41,7 +42,6 @@ static unsigned strength(unsigned flags)
 static void ensure_reads(const struct frame *frame)
 {
     mvstm_tx *tx = frame->tx;
-    const size_t first_read = tx->state & TX_SIFTED_READS ? 0 : frame->first_read;
 
     if (tx->state & TX_LOST_READS)
         tx_fail(tx, MVSTM_ENOMEM);
@@ -49,7 +49,7 @@ static void ensure_reads(const struct frame *frame)
         if (tx->actions[i].kind == ACTION_WATCH)
             mvstm_ensure(tx, tx->actions[i].var);
     }
-    for (const mvstm_var **read = tx->reads + first_read; read < tx->head.read_next; read++)
+    for (const mvstm_var **read = tx->reads + tx->outer_reads; read < tx->head.read_next; read++)
         mvstm_ensure(tx, *read);
 }
 
@@ -98,8 +98,10 @@ static void undo_unless_kept(const struct frame *frame)
     leave(frame);
     RECORD(point, tx->slot, RECORD_UNDO, NULL, 0, 0, MVSTM_OK);
     /* The outer body may act on the failure, which depended on these. */
-    if (frame->is_stronger)
+    if (frame->is_stronger) {
         ensure_reads(frame);
+        tx->outer_reads = 0;
+    }
     run_abort_hooks(frame);
 }
 
@@ -117,6 +119,9 @@ static int run_stronger(const struct frame *frame, mvstm_body *body, void *arg)
 {
     const struct hold hold
         __attribute__((cleanup(unhold))) = {frame->tx, transaction_hold(frame->tx)};
+    hold.tx->state |= TX_INNER_STRONGER;
+    hold.tx->outer_reads = (size_t)(hold.tx->head.read_next - hold.tx->reads);
+
     const int result = body(hold.tx, arg);
     if (result == MVSTM_OK)
         ensure_accesses(frame);
@@ -129,11 +134,10 @@ int nest_run(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
         .tx = tx,
         .first_write = write_set_count(tx),
         .first_action = tx->action_count,
-        .first_read = (size_t)(tx->head.read_next - tx->reads),
         .outer_writes = tx->outer_writes,
         .outer_state = tx->state,
         .outer_error = tx->error,
-        .is_stronger = strength(flags) > strength(tx->state),
+        .is_stronger = !(tx->state & TX_INNER_STRONGER) && strength(flags) > strength(tx->state),
     };
 
     RECORD(pre, tx->slot, RECORD_NEST, NULL, 0);
@@ -154,6 +158,8 @@ int nest_run(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
 
     RECORD(pre, tx->slot, RECORD_KEEP, NULL, 0);
     leave(&frame);
+    if (frame.is_stronger)
+        tx->outer_reads = 0;
     frame.tx = NULL;
     RECORD(point, tx->slot, RECORD_KEEP, NULL, 0, 0, MVSTM_OK);
     return MVSTM_OK;

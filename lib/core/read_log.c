@@ -6,19 +6,29 @@
 /* A shorter log just doubles, which is cheaper than looking for repeats. */
 #define SIFT_FROM ((size_t)1 << 17)
 
-static void drop_repeats(mvstm_tx *tx)
+/* Moves the distinct vars of [read, end) down to `kept`, and returns where they end. */
+static const mvstm_var **keep_distinct(mvstm_tx *tx, const mvstm_var **kept, const mvstm_var **read,
+                                       const mvstm_var **end)
 {
     struct var_table seen = {NULL, 0, 0};
-    const mvstm_var **kept = tx->reads;
 
-    for (const mvstm_var **read = tx->reads; read != tx->head.read_next; read++) {
+    for (; read != end; read++) {
         const size_t before = seen.count;
         if (!var_table_put(&seen, &tx->cache, *read, 0) || seen.count != before)
             *kept++ = *read;
     }
-    tx->head.read_next = kept;
-    tx->state |= TX_SIFTED_READS;
     var_table_release(&seen);
+    return kept;
+}
+
+/* The reads of a stronger body stay apart, as it has those ensured and no others. */
+static void drop_repeats(mvstm_tx *tx)
+{
+    const mvstm_var **inner = tx->reads + tx->outer_reads;
+    const mvstm_var **kept = keep_distinct(tx, tx->reads, tx->reads, inner);
+
+    tx->outer_reads = (size_t)(kept - tx->reads);
+    tx->head.read_next = keep_distinct(tx, kept, inner, tx->head.read_next);
 }
 
 static void make_room(mvstm_tx *tx)
@@ -52,6 +62,7 @@ void read_log_add(mvstm_tx *tx, const mvstm_var *var)
 void read_log_init(mvstm_tx *tx)
 {
     tx->reads = tx->builtin_reads;
+    tx->outer_reads = 0;
     tx->head.read_next = tx->reads;
     tx->head.read_end = tx->reads + BUILTIN_READS;
 }

@@ -24,7 +24,7 @@
 #define TX_HAS_ADDS (1U << 13)        /* the write set may hold an add */
 #define TX_HOLDS_SNAPSHOT (1U << 14)  /* at a moving level, the snapshot stays for now */
 #define TX_INNER_READ_ONLY (1U << 15) /* inside a nested read-only body */
-#define TX_SIFTED_READS (1U << 16)    /* entries of the read log have moved */
+#define TX_INNER_STRONGER (1U << 16)  /* inside a nested body of a stronger level */
 #define TX_RELEASED (1U << 17)        /* the handle itself is free, and can begin nothing */
 
 /* What fits in the handle; a larger transaction borrows from the pool. */
@@ -117,6 +117,7 @@ struct mvstm_tx {
     size_t action_count;
     size_t action_capacity;
     size_t outer_writes; /* how many writes belong to bodies outside the innermost */
+    size_t outer_reads;  /* how many reads came before TX_INNER_STRONGER; otherwise 0 */
     size_t indexed_writes;
     struct var_table write_index;
     struct history history;

@@ -1,4 +1,5 @@
 /* Nesting: a body that fails is undone alone, and one that asks for more gets it. */
+#include "core/tx.h"
 #include "support/engine.h"
 
 #define DEPTH 1000
@@ -301,6 +302,55 @@ static void stronger_body_that_fails_still_has_its_reads_ensured(void **state)
     assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
 }
 
+#define MANY_READS 300000 /* the read log is sifted more than once */
+
+static int reread(mvstm_tx *tx, void *var)
+{
+    for (size_t i = 0; i < MANY_READS; i++)
+        mvstm_read(tx, var);
+    return MVSTM_OK;
+}
+
+static void stronger_body_ensures_only_its_own_reads_of_a_long_log(void **state)
+{
+    static mvstm_var outer_only, inner_only, both;
+    mvstm_var *const changed[] = {&outer_only, &inner_only, &both};
+    mvstm_tx *tx = mvstm_self();
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(changed); i++) {
+        assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+        mvstm_read(tx, &both);
+        reread(tx, &outer_only);
+        assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, reread, &inner_only));
+        assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, reread, &both));
+        poke(changed[i], 1);
+        assert_int_equal(mvstm_commit(tx), changed[i] == &outer_only ? MVSTM_OK : MVSTM_CONFLICT);
+    }
+}
+
+static int descend_serializably(mvstm_tx *tx, void *depth)
+{
+    static mvstm_var vars[DEPTH];
+    mvstm_var *var = &vars[--*(size_t *)depth];
+
+    mvstm_write(tx, var, mvstm_read(tx, var));
+    return *(size_t *)depth ? mvstm_atomic(MVSTM_SERIALIZABLE, descend_serializably, depth)
+                            : MVSTM_OK;
+}
+
+/* The API does not show the work done, so this asks the engine. */
+static void stronger_bodies_within_each_other_ensure_each_access_once(void **state)
+{
+    mvstm_tx *tx = mvstm_self();
+
+    (void)state;
+    assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+    assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, descend_serializably, &(size_t){DEPTH}));
+    assert_int_equal(tx->action_count, 2 * DEPTH);
+    assert_ok(mvstm_commit(tx));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -322,6 +372,8 @@ int main(void)
         cmocka_unit_test_setup(failure_deep_in_the_nesting_undoes_exactly_the_levels_below_it,
                                reset_vars),
         cmocka_unit_test(stronger_body_that_fails_still_has_its_reads_ensured),
+        cmocka_unit_test(stronger_body_ensures_only_its_own_reads_of_a_long_log),
+        cmocka_unit_test(stronger_bodies_within_each_other_ensure_each_access_once),
     };
 
     tolerate_warnings();
