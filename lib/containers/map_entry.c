@@ -34,7 +34,8 @@ static bool is_kept(const mvstm_tx *tx, const struct map_entry *entry)
 /* Passes the caller's hold on to the transaction, or else drops it. */
 static bool release_at_end(mvstm_tx *tx, struct map_entry *entry)
 {
-    const struct action release = {ACTION_ON_RELEASE, {reaper_release}, {entry}};
+    const struct action release = {
+        .kind = ACTION_ON_RELEASE, .hook = reaper_release, .pointer = entry};
 
     /* Relaxed: see is_kept(). */
     atomic_store_explicit(&entry->hold_action, (uint32_t)tx->action_count, memory_order_relaxed);

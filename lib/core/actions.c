@@ -93,16 +93,26 @@ void actions_release(struct detached_actions *actions)
 static struct action remains_of(struct action action)
 {
     if (action.kind == ACTION_ALLOC)
-        return (struct action){ACTION_ON_RELEASE, {block_release}, {action.pointer}};
+        return (struct action){
+            .kind = ACTION_ON_RELEASE, .hook = block_release, .pointer = action.pointer};
     if (action.kind != ACTION_ON_ABORT && action.kind != ACTION_ON_RELEASE &&
         action.kind != ACTION_WATCH)
         action.kind = ACTION_DONE;
     return action;
 }
 
+/* Steps back over what is left of undone bodies, or each body around them would look at it again.
+ * Returns the end of the actions before `end` that have yet to be undone. */
+static size_t skip_remains(const mvstm_tx *tx, size_t first, size_t end)
+{
+    while (end > first && tx->actions[end - 1].remains != 0)
+        end -= tx->actions[end - 1].remains;
+    return end;
+}
+
 void actions_restore(mvstm_tx *tx, size_t first)
 {
-    for (size_t i = tx->action_count; i > first; i--) {
+    for (size_t i = tx->action_count; (i = skip_remains(tx, first, i)) > first; i--) {
         struct action *action = &tx->actions[i - 1];
         undo_block_action(action);
         if (action_is_old_entry(action)) {
@@ -114,22 +124,37 @@ void actions_restore(mvstm_tx *tx, size_t first)
     }
 }
 
+/* Closes the gaps among the last actions. Remains stay where they are, as they are counted. */
+static void drop_done(mvstm_tx *tx, size_t first)
+{
+    size_t kept = tx->action_count;
+
+    while (kept > first && tx->actions[kept - 1].remains == 0)
+        kept--;
+    for (size_t i = kept; i < tx->action_count; i++) {
+        if (tx->actions[i].kind != ACTION_DONE)
+            tx->actions[kept++] = tx->actions[i];
+    }
+    tx->action_count = kept;
+}
+
 /* A hook may nest a body of its own, and so append actions and move the array. It may also never
  * return, so each is struck out before it runs. */
 void actions_abort_from(mvstm_tx *tx, size_t first)
 {
-    size_t kept = first;
+    size_t end = tx->action_count;
 
-    for (size_t i = tx->action_count; i > first; i--) {
+    for (size_t i = end; (i = skip_remains(tx, first, i)) > first; i--) {
         const struct action action = tx->actions[i - 1];
         if (action.kind == ACTION_ON_ABORT) {
             tx->actions[i - 1].kind = ACTION_DONE;
             action.hook(action.pointer);
         }
     }
-    for (size_t i = first; i < tx->action_count; i++) {
-        if (tx->actions[i].kind != ACTION_DONE)
-            tx->actions[kept++] = tx->actions[i];
+    if (tx->action_count == end) {
+        drop_done(tx, first);
+        end = tx->action_count;
     }
-    tx->action_count = kept;
+    if (end > first && end - first <= UINT32_MAX)
+        tx->actions[end - 1].remains = (uint32_t)(end - first);
 }

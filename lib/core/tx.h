@@ -64,6 +64,7 @@ struct history {
 /* actions.h */
 struct action {
     unsigned kind;
+    uint32_t remains; /* if not 0, so many actions, ending with this, are left of undone bodies */
     union {
         mvstm_hook *hook;
         size_t write_index;

@@ -1,5 +1,6 @@
 /* Choice: which alternative runs, and what a sleep after all of them covers. */
 #include "compose/waiters.h"
+#include "core/tx.h"
 
 /* These add 1 and 10 to the scratch var, and then need x and y. */
 static int take_x(mvstm_tx *tx, void *result)
@@ -121,6 +122,50 @@ static void long_chain_tries_each_alternative_once_and_wakes_for_the_last(void *
     check_chain(try_all_in_a_loop, 2 * scaled(50000));
 }
 
+struct litter {
+    size_t left;
+    size_t undone;
+};
+
+static void count_undo(void *litter)
+{
+    ((struct litter *)litter)->undone++;
+}
+
+static int litter_and_retry(mvstm_tx *tx, void *litter)
+{
+    REQUIRE(mvstm_alloc(tx, 1) && mvstm_on_abort(tx, count_undo, litter) == MVSTM_OK);
+    return MVSTM_RETRY;
+}
+
+/* The API does not show the work done, so this asks the engine. */
+static int litter_in_a_chain(mvstm_tx *tx, void *arg)
+{
+    struct litter *litter = arg;
+    const size_t first = tx->action_count;
+
+    litter_and_retry(tx, litter);
+    if (--litter->left != 0) {
+        REQUIRE(mvstm_or_else(tx, litter_and_retry, litter_in_a_chain, litter) == MVSTM_RETRY);
+        /* Its own two actions and the first alternative's block are all that is left to undo. */
+        REQUIRE(tx->action_count - tx->actions[tx->action_count - 1].remains == first + 3);
+    }
+    return MVSTM_RETRY;
+}
+
+static void chain_does_not_go_over_what_its_alternatives_left_again(void **state)
+{
+    const size_t length = 500;
+    struct litter litter = {length, 0};
+
+    (void)state;
+    assert_ok(mvstm_begin(mvstm_self(), MVSTM_SNAPSHOT));
+    assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, litter_in_a_chain, &litter), MVSTM_RETRY);
+    assert_int_equal(litter.undone, 2 * length - 1);
+    mvstm_abort(mvstm_self());
+    assert_int_equal(litter.undone, 2 * length - 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -129,6 +174,7 @@ int main(void)
                                reset_vars),
         cmocka_unit_test_setup(long_chain_tries_each_alternative_once_and_wakes_for_the_last,
                                reset_vars),
+        cmocka_unit_test(chain_does_not_go_over_what_its_alternatives_left_again),
     };
 
     tolerate_warnings();
