@@ -154,10 +154,11 @@ static struct log *new_overflow(mvstm_tx *tx, size_t count)
     return log;
 }
 
-/* The ring's mapping stays for good, since a reader may be in it at any time. */
+/* The ring's mapping stays for good, since a reader may be in it at any time. It may exceed the
+ * limit, or a new handle could not make the commit that frees memory. */
 static bool occupy_ring(mvstm_tx *tx)
 {
-    if (!budget_charge(RING_BYTES, WITHIN_LIMIT))
+    if (!budget_charge(RING_BYTES, BEYOND_LIMIT))
         return false;
     if (!tx->ring.guarded.buffer)
         tx->ring.guarded.buffer = os_map(RING_BYTES);

@@ -130,6 +130,18 @@ static void lifting_the_limit_lets_an_allocation_through(void)
     REQUIRE(peek(&vars[0]) != 0);
 }
 
+static void new_handle_can_free_memory_at_the_limit(void)
+{
+    REQUIRE(mvstm_atomic(MVSTM_SNAPSHOT, allocate_megabyte, &vars[0]) == MVSTM_OK);
+    mvstm_set_memory_limit(MIB);
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+
+    mvstm_free(tx, mvstm_read_ptr(tx, &vars[0]));
+    mvstm_write(tx, &vars[0], 0);
+    REQUIRE(mvstm_commit(tx) == MVSTM_OK);
+    await_memory_at_most(MIB - 1);
+}
+
 static void limit_spares_readers_and_new_handles(void)
 {
     bank_open();
@@ -195,7 +207,7 @@ static void full_address_space_refuses_writers_until_the_snapshot_ends(void)
     exit(EXIT_SUCCESS);
 }
 
-static void log_that_outlasted_its_commit_does_not_refuse_the_next(void)
+static void log_that_outlasted_its_commit_goes_with_the_next(void)
 {
     enum {
         READERS = 16,
@@ -215,10 +227,10 @@ static void log_that_outlasted_its_commit_does_not_refuse_the_next(void)
     for (size_t i = 0; i < READERS; i++)
         REQUIRE(mvstm_commit(readers[i]) == MVSTM_OK);
 
-    mvstm_set_memory_limit(4 * MIB); /* less than that log */
     REQUIRE(mvstm_begin(mvstm_self(), MVSTM_SNAPSHOT) == MVSTM_OK);
     mvstm_write(mvstm_self(), &vars[0], 0);
     REQUIRE(mvstm_commit(mvstm_self()) == MVSTM_OK);
+    await_memory_at_most(4 * MIB); /* less than that log */
     REQUIRE(mvstm_check_verdict(NULL) != MVSTM_CHECK_VIOLATED);
     exit(EXIT_SUCCESS);
 }
@@ -230,10 +242,11 @@ int main(int argc, char **argv)
         SCENARIO(limit_refuses_large_commits_too),
         SCENARIO(refused_commits_do_not_use_up_what_is_freed),
         SCENARIO(lifting_the_limit_lets_an_allocation_through),
+        SCENARIO(new_handle_can_free_memory_at_the_limit),
         SCENARIO(limit_spares_readers_and_new_handles),
         SCENARIO(statistics_name_the_oldest_snapshot),
         SCENARIO(full_address_space_refuses_writers_until_the_snapshot_ends),
-        SCENARIO(log_that_outlasted_its_commit_does_not_refuse_the_next),
+        SCENARIO(log_that_outlasted_its_commit_goes_with_the_next),
     };
 
     (void)argc;
