@@ -189,6 +189,12 @@ bool output_finish(int verdict, const struct checker_counts *counts, bool whole)
     close_trace();
     if (output.options->summary || verdict == MVSTM_CHECK_INCOMPLETE)
         summarise(verdict, counts);
+    if (counts->unsearched != 0 && output.options->skew != REACTION_OFF &&
+        (output.options->summary || output.options->skew == REACTION_ERROR))
+        dprintf(STDERR_FILENO,
+                "mvstm: note: %" PRIu64 " commits were too long to be searched in full; "
+                "raise window= in MVSTM_CHECK\n",
+                counts->unsearched);
     return output.fails;
 }
 

@@ -59,6 +59,8 @@ warnings_do_not_unless_asked() {
     says 'wrote key "a key that is too long for a report to show the "... = 0'
     run 1 skew=error skew && says 'write skew' && says 'makes this warning an error'
     run 0 skew=off skew && is_quiet
+    run 0 skew=error long_overlap && is_quiet
+    run 0 skew=error,window=16 long_overlap && says '1 commits were too long to be searched'
     run 0 '' misuse && says 'no transaction open' && points_to misuse && never_says violation
     run 1 misuse=error misuse
     run 0 '' left_open && says 'left open' && points_to left_open && never_says violation

@@ -74,6 +74,18 @@ static void skew_between_keys(void)
     mvstm_map_free(map);
 }
 
+static void long_overlap(void)
+{
+    mvstm_tx *slow = mvstm_tx_new();
+    static mvstm_var note;
+
+    mvstm_begin(slow, MVSTM_SNAPSHOT);
+    transfer_often(0, (void *)1000);
+    mvstm_write(slow, &note, mvstm_read(slow, &alice));
+    REQUIRE(mvstm_commit(slow) == MVSTM_OK);
+    mvstm_tx_free(slow);
+}
+
 static void outside_store(void)
 {
     transfer_often(0, (void *)1);
@@ -235,6 +247,7 @@ int main(int argc, char **argv)
         {"misuse", misuse},
         {"left_open", left_open},
         {"left_open_by_main", left_open_by_main},
+        {"long_overlap", long_overlap},
         {"skew_between_keys", skew_between_keys},
         {"handler_exits", handler_exits},
         {"exit_with_threads_running", exit_with_threads_running},
