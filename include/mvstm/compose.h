@@ -34,7 +34,7 @@ MVSTM_API int mvstm_atomic(unsigned flags, mvstm_body *body, void *arg);
  *
  * As mvstm_atomic(), but gives up once CLOCK_MONOTONIC has passed `deadline`, instead of sleeping
  * on or of running the body again after a conflict. The body always runs once. NULL means no
- * deadline.
+ * deadline. A commit that has begun is not cut short, and may give way as mvstm_commit() says.
  *
  * When it nests, a body that retries after the deadline gives MVSTM_TIMEOUT to the outer body. One
  * that retries before it has the outer body woken by then, so pass the same deadline on each run.
