@@ -153,17 +153,28 @@ static void idle_read_committed_transaction_keeps_one_value_for_each_var(void)
     await_nothing_retained();
 }
 
-static void read_committed_reader_keeps_no_values_behind_it(void)
+static void follow_the_commits(unsigned flags, size_t commits)
 {
     mvstm_tx *reader = mvstm_tx_new();
     const uint64_t peak = bank_run(bump_accounts, ACCOUNTS);
 
-    REQUIRE(mvstm_begin(reader, MVSTM_READ_COMMITTED) == MVSTM_OK);
-    for (size_t round = 2; round < scaled(COMMITS) * GROWTH / ACCOUNTS; round++) {
+    REQUIRE(mvstm_begin(reader, MVSTM_READ_COMMITTED | flags) == MVSTM_OK);
+    for (size_t round = 2; round < commits * GROWTH / ACCOUNTS; round++) {
         REQUIRE_AT_MOST(bank_run(bump_accounts, ACCOUNTS), peak + SLACK_BYTES);
         REQUIRE(mvstm_read(reader, &accounts[0]) == round * ACCOUNTS);
     }
     mvstm_tx_free(reader);
+}
+
+static void read_committed_reader_keeps_no_values_behind_it(void)
+{
+    follow_the_commits(MVSTM_READ_ONLY, scaled(COMMITS));
+}
+
+/* A soak does not lengthen it: the log of its reads grows, up to a mebibyte. */
+static void read_committed_reader_that_may_write_keeps_no_values_either(void)
+{
+    follow_the_commits(0, soaking() ? COMMITS : scaled(COMMITS));
 }
 
 /* It may hold a pointer from any of its reads, and follow that to blocks of any age. */
@@ -242,6 +253,7 @@ int main(int argc, char **argv)
         SCENARIO(memory_is_flat_under_a_rereader_that_may_write),
         SCENARIO(idle_read_committed_transaction_keeps_one_value_for_each_var),
         SCENARIO(read_committed_reader_keeps_no_values_behind_it),
+        SCENARIO(read_committed_reader_that_may_write_keeps_no_values_either),
         SCENARIO(read_committed_reader_keeps_freed_blocks_until_it_ends),
         SCENARIO(sleeping_body_pins_nothing),
         SCENARIO(read_only_snapshot_pins_no_key_that_came_and_went_after_it),
