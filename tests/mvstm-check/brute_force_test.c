@@ -10,6 +10,7 @@
 #include "support/random.h"
 #include "support/scale.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -204,7 +205,8 @@ static void compare_many(struct kind kind)
         struct history history = {.symbols = &symbols};
         struct refusal refusal;
         FILE *file = fmemopen(text, strlen(text), "r");
-        bool is_read = read_text_history(file, &history, &refusal);
+        bool is_read =
+            read_text_history(file, &history, &refusal, (struct budget){.deadline = INFINITY});
         fclose(file);
         assert_true(is_read || strstr(refusal.cause, "empty"));
         for (unsigned level = LEVEL_RU; level <= MIXED_LEVELS && is_read; level++) {

@@ -47,6 +47,24 @@ expect 3 'mvstm_add' --ignore-stamps "$scratch/adds"
 head -c 5000 "$scratch/bank" >"$scratch/cut"
 expect 2 'byte 5000: the trace is truncated' "$scratch/cut"
 
+# A pipe that never ends, since this shell holds it open; at first it has no writer at all.
+mkfifo "$scratch/pipe"
+expect 3 '^undecided: the time limit was reached$' --timeout 0.1 "$scratch/pipe"
+echo 'w(1,1,1,1)' >"$scratch/text"
+head -c 500 "$scratch/bank" >"$scratch/events"
+for start in /dev/null "$scratch/text" "$scratch/events"; do
+    for mode in --execution --json --ignore-stamps; do
+        exec 3<>"$scratch/pipe"
+        cat "$start" >&3
+        expect 3 'undecided.*the time limit' --timeout 0.1 $mode <"$scratch/pipe"
+        exec 3>&-
+    done
+done
+expect 3 'the time limit' --timeout 0.1 --print "$scratch/pipe"
+cat "$scratch/bank" >"$scratch/pipe" &
+expect 0 '^valid' "$scratch/pipe"
+wait
+
 $RUNNER "$lmdb" "$scratch/bank.mdb" "$scratch/lmdb" 2>"$scratch/out" || fail 'the LMDB example'
 expect 0 '2001 transactions committed' --level ser --order realtime "$scratch/lmdb"
 

@@ -1,4 +1,4 @@
-/* The guards that a correct search never trips, and the progress line. */
+/* The guards that a correct search never trips, deadlines, and the progress line. */
 #include "../../tools/mvstm-check/decide/confirm.h"
 #include "../../tools/mvstm-check/read/formats.h"
 #include "run.h"
@@ -11,6 +11,10 @@
     "{:type :invoke :process " #process " :value [" ops "]}"                                       \
     "{:type :" #type " :process " #process " :value [" ops "]}"
 
+enum {
+    MANY_LINES = 10000
+};
+
 /* `commits` is a digit for each transaction, and after it one for its snapshot. */
 static bool confirms(const char *text, enum level level, enum order order, const char *commits)
 {
@@ -18,7 +22,7 @@ static bool confirms(const char *text, enum level level, enum order order, const
     struct history history = {.symbols = &symbols};
     struct refusal refusal;
     FILE *file = fmemopen((void *)text, strlen(text), "r");
-    assert_true(read_text_history(file, &history, &refusal));
+    assert_true(read_text_history(file, &history, &refusal, (struct budget){INFINITY, NULL}));
     fclose(file);
     history_set_level(&history, level);
     commit_vector execution = {0};
@@ -67,6 +71,29 @@ static void an_execution_that_breaks_the_order_is_not_confirmed(void **state)
     assert_false(confirms(text, LEVEL_RC, ORDER_SESSION, "10 01 22"));
 }
 
+static void parsing_stops_when_time_is_up(void **state)
+{
+    static const char *const lines[] = {"w(1,1,1,1)\n", CALL(ok, 0, "[:w :x 1]"),
+                                        "{\"type\":\"ok\",\"process\":0,\"value\":[[\"w\",1,1]]}"};
+    (void)state;
+    for (size_t format = 0; format < COUNT_OF(lines); format++) {
+        FILE *file = tmpfile();
+        assert_non_null(file);
+        for (unsigned i = 0; i < MANY_LINES; i++)
+            fputs(lines[format], file);
+        rewind(file);
+        struct symbols symbols = {0};
+        struct history history = {.symbols = &symbols};
+        struct refusal refusal;
+        assert_false(read_text_history(file, &history, &refusal, (struct budget){0, NULL}));
+        assert_string_equal(refusal.cause, TIME_IS_UP);
+        assert_in_range(history.ops.count, 1, MANY_LINES / 2);
+        fclose(file);
+        history_free(&history);
+        symbols_free(&symbols);
+    }
+}
+
 static void progress_is_shown_only_once_a_run_is_long(void **state)
 {
     char *shown = NULL;
@@ -93,6 +120,7 @@ int main(void)
         cmocka_unit_test(an_execution_has_each_commit_once_and_no_abort),
         cmocka_unit_test(an_execution_that_fails_a_commit_test_is_not_confirmed),
         cmocka_unit_test(an_execution_that_breaks_the_order_is_not_confirmed),
+        cmocka_unit_test(parsing_stops_when_time_is_up),
         cmocka_unit_test(progress_is_shown_only_once_a_run_is_long),
     };
     return cmocka_run_group_tests_name("mvstm-check's parts", tests, NULL, NULL);

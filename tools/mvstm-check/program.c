@@ -2,6 +2,7 @@
 #include "program.h"
 
 #include "check/trace.h"
+#include "read/timed_input.h"
 #include "report/picture.h"
 #include "report/reports.h"
 
@@ -19,7 +20,8 @@ static void complain(FILE *err, const char *name, const struct refusal *refusal)
     fprintf(err, "%s\n", refusal->cause);
 }
 
-static enum status print_trace(const struct options *options, struct streams streams)
+static enum status print_trace(const struct options *options, struct streams streams,
+                               struct budget budget)
 {
     struct refusal refusal;
     refuse(&refusal, 0, "--print needs an mvstm trace, and this is not one");
@@ -30,9 +32,13 @@ static enum status print_trace(const struct options *options, struct streams str
                   refuse(&refusal, 0, "%s", trace_reader_error(reader));
         trace_reader_free(reader);
     }
-    if (!printed)
-        complain(streams.err, options->path, &refusal);
-    return printed ? STATUS_VALID : STATUS_REFUSED;
+    if (printed)
+        return STATUS_VALID;
+    bool is_late = budget_spent(budget);
+    if (is_late)
+        refuse(&refusal, 0, TIME_IS_UP);
+    complain(streams.err, options->path, &refusal);
+    return is_late ? STATUS_UNDECIDED : STATUS_REFUSED;
 }
 
 static void report(const struct result *result, struct streams streams)
@@ -46,11 +52,11 @@ static void report(const struct result *result, struct streams streams)
 }
 
 /* A picture that cannot be written is an error, but does not hide a violation. */
-static enum status check(const struct options *options, struct streams streams)
+static enum status check(const struct options *options, struct streams streams,
+                         struct budget budget)
 {
     struct progress progress = {.terminal = streams.err, .started = seconds_now()};
-    struct budget budget = {.deadline = progress.started + options->timeout,
-                            .progress = isatty(fileno(streams.err)) ? &progress : NULL};
+    budget.progress = isatty(fileno(streams.err)) ? &progress : NULL;
     struct result result;
     result_obtain(&result, options, streams.in, budget);
     progress_erase(budget.progress);
@@ -68,18 +74,20 @@ static enum status check(const struct options *options, struct streams streams)
 
 static enum status act_on_input(const struct options *options, struct streams streams)
 {
-    if (options->path)
-        streams.in = fopen(options->path, "rbe");
-    if (!streams.in) {
+    FILE *source = options->path ? open_without_waiting(options->path) : streams.in;
+    if (!source) {
         struct result result = {.options = options, .status = STATUS_REFUSED};
         refuse(&result.refusal, 0, "%s", strerror(errno));
         report(&result, streams);
         return STATUS_REFUSED;
     }
-    enum status status =
-        options->action == ACTION_PRINT ? print_trace(options, streams) : check(options, streams);
+    struct budget budget = {.deadline = seconds_now() + options->timeout};
+    streams.in = timed_input_over(source, budget.deadline);
+    enum status status = options->action == ACTION_PRINT ? print_trace(options, streams, budget)
+                                                         : check(options, streams, budget);
+    fclose(streams.in);
     if (options->path)
-        fclose(streams.in);
+        fclose(source);
     return status;
 }
 

@@ -7,9 +7,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    EVENTS_PER_LOOK_AT_CLOCK = 4096
-};
+/* Reading that fails after the deadline was stopped by it, which is no fault of the input. */
+static enum status status_of_failed_read(struct result *result, struct budget budget)
+{
+    if (!budget_spent(budget))
+        return STATUS_REFUSED;
+    result->refusal = (struct refusal){0};
+    result->reason = TIME_IS_UP;
+    return STATUS_UNDECIDED;
+}
 
 static void search_history(struct result *result, struct budget budget)
 {
@@ -56,14 +62,12 @@ static enum status feed_events(struct result *result, struct trace_reader *reade
         if (checker)
             checker_feed(checker, &event, 1);
         is_coherent = is_coherent && (!builder || trace_history_feed(builder, &event));
-        if (count % EVENTS_PER_LOOK_AT_CLOCK == 0 && budget_spent(budget)) {
-            result->reason = TIME_IS_UP;
-            return STATUS_UNDECIDED;
-        }
+        if (budget_spent_by_step(budget, count))
+            return status_of_failed_read(result, budget);
     }
     if (status == TRACE_ERROR)
         is_coherent = refuse(&result->refusal, 0, "%s", trace_reader_error(reader));
-    return is_coherent ? STATUS_VALID : STATUS_REFUSED;
+    return is_coherent ? STATUS_VALID : status_of_failed_read(result, budget);
 }
 
 /* A violation in the part that could be read stands, as it does after a crash. */
@@ -155,10 +159,13 @@ void result_obtain(struct result *result, const struct options *options, FILE *i
         struct trace_reader *reader = open_trace(input);
         check_trace(result, reader, budget);
         trace_reader_free(reader);
-    } else if (read_text_history(input, &result->history, &result->refusal)) {
-        result->format = result->history.format;
+    } else if (read_text_history(input, &result->history, &result->refusal, budget)) {
         search_history(result, budget);
+    } else {
+        result->status = status_of_failed_read(result, budget);
     }
+    if (!result->format)
+        result->format = result->history.format;
 }
 
 void result_free(struct result *result)

@@ -20,7 +20,7 @@ struct result {
     enum status status;
     struct refusal refusal; /* its cause is "" unless the input was refused, or was damaged */
     const char *reason;     /* if undecided */
-    const char *format;
+    const char *format;     /* NULL if time ran out before that was known */
     bool has_recorded_levels;
     uint64_t outcomes[OUTCOME_COUNT]; /* how many transactions had each */
 
@@ -33,7 +33,8 @@ struct result {
     struct verdict verdict;
 };
 
-/* Reads the input, which is a trace or text, and checks it as the options say. */
+/* Reads the input, which is a trace or text, and checks it as the options say. If the input can
+ * keep its reader waiting, it has to come from timed_input_over(). */
 void result_obtain(struct result *result, const struct options *options, FILE *input,
                    struct budget budget);
 void result_free(struct result *result);

@@ -7,6 +7,10 @@
 #define REDRAW_SECONDS 0.25
 #define ERASE_LINE "\r\033[K"
 
+enum {
+    STEPS_PER_LOOK_AT_CLOCK = 4096
+};
+
 double seconds_now(void)
 {
     struct timespec now;
@@ -38,6 +42,11 @@ bool budget_spent(struct budget budget)
     if (budget.progress)
         draw(budget.progress, now);
     return now >= budget.deadline;
+}
+
+bool budget_spent_by_step(struct budget budget, uint64_t step)
+{
+    return step % STEPS_PER_LOOK_AT_CLOCK == 0 && budget_spent(budget);
 }
 
 void budget_enter_stage(struct budget budget, const char *stage)

@@ -1,8 +1,9 @@
-/* The time that a search may take, and the progress line that it shows meanwhile. */
+/* The time that a check may take, and the progress line that it shows meanwhile. */
 #ifndef CHECK_TOOL_BUDGET_H
 #define CHECK_TOOL_BUDGET_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #define TIME_IS_UP "the time limit was reached"
@@ -27,6 +28,8 @@ struct budget budget_within(struct budget budget, double seconds);
 
 /* Also keeps the progress line up to date. */
 bool budget_spent(struct budget budget);
+/* For a loop whose steps are too short to look at the clock in each: false at most steps. */
+bool budget_spent_by_step(struct budget budget, uint64_t step);
 
 void budget_enter_stage(struct budget budget, const char *stage);
 void budget_count_conflict(struct budget budget);

@@ -27,18 +27,25 @@ static void find_counterexample(struct counterexample *example, const struct his
 struct verdict decide(const struct history *history, enum order order, struct budget budget)
 {
     struct verdict verdict = {.status = STATUS_VIOLATION};
+    const struct verdict out_of_time = {.status = STATUS_UNDECIDED, .reason = TIME_IS_UP};
     double started = seconds_now();
     budget_enter_stage(budget, "searching for an execution");
+    if (budget_spent(budget))
+        return out_of_time;
     struct fault fault = find_fault(history);
     if (fault.anomaly) {
         explain_fault(&verdict.counterexample, history, fault);
         return verdict;
     }
+    if (budget_spent(budget))
+        return out_of_time;
     if (!values_can_flow(history, order, FLOW_DIRTY, NULL)) {
         find_counterexample(&verdict.counterexample, history, order, NULL,
                             budget_within(budget, SHRINK_SECONDS));
         return verdict;
     }
+    if (budget_spent(budget))
+        return out_of_time;
     struct solution solution = solve(history, order, budget);
     verdict.status = solution.status;
     if (solution.status == STATUS_VIOLATION) {
@@ -46,7 +53,7 @@ struct verdict decide(const struct history *history, enum order order, struct bu
         find_counterexample(&verdict.counterexample, history, order, &solution,
                             budget_within(budget, seconds));
     } else if (solution.status == STATUS_UNDECIDED) {
-        verdict.reason = TIME_IS_UP;
+        verdict = out_of_time;
     } else if (confirm(history, order, &solution.execution)) {
         verdict.execution = solution.execution;
         solution.execution = (commit_vector){0};

@@ -51,13 +51,15 @@ static void report_cycle(const struct graph *graph, struct solution *solution)
     free(cycle.at);
 }
 
-/* False if there is a cycle. */
-static bool rearrange(struct attempt *attempt)
+/* A violation if there is a cycle. */
+static enum status rearrange(struct attempt *attempt)
 {
+    if (budget_spent(attempt->budget))
+        return STATUS_UNDECIDED;
     free(attempt->sorted);
     attempt->sorted = arrange(&attempt->graph, attempt->hint);
     if (!attempt->sorted)
-        return false;
+        return STATUS_VIOLATION;
     const struct graph *graph = &attempt->graph;
     uint64_t **times = &attempt->solution->times;
     if (!*times)
@@ -65,41 +67,44 @@ static bool rearrange(struct attempt *attempt)
     for (uint32_t p = 0; p < graph->txn_of.count; p++)
         if (graph->txn_of.at[attempt->sorted[p]] != NONE)
             (*times)[graph->txn_of.at[attempt->sorted[p]]] = p;
-    return true;
+    return budget_spent(attempt->budget) ? STATUS_UNDECIDED : STATUS_VALID;
 }
 
 /* A cycle is easiest to follow when few of its edges were inferred from exits, so on a graph as
  * small as a counterexample's that rule waits until the other has nothing to add. A large graph is
  * pruned only while a pass still corrects its order much. */
-static bool prune_repeatedly(struct attempt *attempt)
+static enum status prune_repeatedly(struct attempt *attempt)
 {
     struct graph *graph = &attempt->graph;
     bool is_small = graph->txn_of.count <= SMALL_GRAPH_NODES;
     struct pruning pruning = {.horizon = attempt->hint ? NEAR_HORIZON : FAR_HORIZON,
                               .uses_exits = !is_small};
-    bool is_acyclic = true;
-    for (unsigned pass = 0; is_acyclic && pass < MAX_PRUNING_PASSES; pass++) {
+    enum status status = STATUS_VALID;
+    for (unsigned pass = 0; status == STATUS_VALID && pass < MAX_PRUNING_PASSES; pass++) {
         uint32_t edges = graph->edges.count;
         uint32_t inversions = prune(graph, attempt->sorted, &pruning, attempt->budget);
         bool has_grown = graph->edges.count > edges;
         if (!has_grown && pruning.uses_exits)
             break;
         pruning.uses_exits = !is_small || !has_grown;
-        is_acyclic = !has_grown || rearrange(attempt);
+        if (has_grown)
+            status = rearrange(attempt);
         if (inversions < graph->txn_of.count / NODES_PER_TOLERATED_INVERSION)
             break;
     }
     pair_table_free(&pruning.settled);
-    return is_acyclic;
+    return status;
 }
 
-/* False if what is forced has a cycle. */
-static bool infer(struct attempt *attempt)
+/* A violation if what is forced has a cycle. */
+static enum status infer(struct attempt *attempt)
 {
-    if (!rearrange(attempt))
-        return false;
+    enum status status = rearrange(attempt);
+    if (status != STATUS_VALID)
+        return status;
     graph_add_runs(&attempt->graph);
-    return rearrange(attempt) && prune_repeatedly(attempt);
+    status = rearrange(attempt);
+    return status == STATUS_VALID ? prune_repeatedly(attempt) : status;
 }
 
 static void report_execution(const struct graph *graph, const uint32_t *sorted,
@@ -124,10 +129,10 @@ static enum status attempt_order(struct problem *problem, enum order order, bool
     graph_init(&attempt.graph, problem, order);
     attempt.hint = choose_hint(&attempt.graph, solution->times);
     solution->culprits.count = 0;
-    enum status status = STATUS_VIOLATION;
-    if (infer(&attempt))
+    enum status status = infer(&attempt);
+    if (status == STATUS_VALID)
         status = search(&attempt.graph, attempt.sorted, &solution->culprits, budget);
-    else if (explains)
+    else if (status == STATUS_VIOLATION && explains)
         report_cycle(&attempt.graph, solution);
     if (status == STATUS_VALID)
         report_execution(&attempt.graph, attempt.sorted, &solution->execution);
@@ -197,6 +202,8 @@ struct solution solve(const struct history *history, enum order order, struct bu
         solution.status = STATUS_VALID;
         for (uint32_t i = 0; i < finished.count; i++)
             PUSH(solution.execution, (struct commit){finished.at[i], i});
+    } else if (flows && budget_spent(budget)) {
+        solution.status = STATUS_UNDECIDED;
     } else {
         struct problem problem;
         problem_init(&problem, history);

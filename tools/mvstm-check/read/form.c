@@ -6,6 +6,8 @@
 
 static bool add_form(struct forms *forms, struct form form)
 {
+    if (budget_spent_by_step(forms->budget, ++forms->added))
+        return refuse(forms->refusal, form.line, TIME_IS_UP);
     if (forms->tree.count == MAX_EVENT_FORMS)
         return refuse(forms->refusal, form.line, "an event has more than the limit of %d items",
                       MAX_EVENT_FORMS);

@@ -5,6 +5,7 @@
 #ifndef CHECK_TOOL_FORM_H
 #define CHECK_TOOL_FORM_H
 
+#include "../base/budget.h"
 #include "../base/vector.h"
 #include "refusal.h"
 
@@ -35,6 +36,8 @@ struct forms {
     event_handler *handle;
     void *context;
     struct refusal *refusal;
+    struct budget budget;
+    uint64_t added; /* forms, in all events so far */
     VECTOR(struct form) tree;
     VECTOR(char) bytes;
     id_vector open;      /* the collections of the event that are not yet closed */

@@ -57,14 +57,15 @@ static bool looks_like_json(const char *at)
     return at[0] == ':' && (at == key_end + 1 || !isalpha((unsigned char)at[1]));
 }
 
-static bool parse_by_content(struct text *text, struct history *history, struct refusal *refusal)
+static bool parse_by_content(struct text *text, struct history *history, struct refusal *refusal,
+                             struct budget budget)
 {
     const char *start = skip_blanks_and_comments(text->bytes, false);
     if (!*start)
         return true;
     if (looks_like_plume(start)) {
         history->format = "plume";
-        return plume_read(text, history, refusal);
+        return plume_read(text, history, refusal, budget);
     }
     if (!strchr("[({#", *start))
         return refuse(refusal, text_line_at(text, (size_t)(start - text->bytes)),
@@ -72,14 +73,17 @@ static bool parse_by_content(struct text *text, struct history *history, struct 
                       quoted_length(strcspn(start, "\n")), start);
     bool is_json = looks_like_json(start);
     history->format = is_json ? "jepsen-json" : "jepsen-edn";
-    return jepsen_read(text, is_json ? json_parse : edn_parse, history, refusal);
+    return jepsen_read(text, is_json ? json_parse : edn_parse, history, refusal, budget);
 }
 
-bool read_text_history(FILE *file, struct history *history, struct refusal *refusal)
+bool read_text_history(FILE *file, struct history *history, struct refusal *refusal,
+                       struct budget budget)
 {
     struct text text;
     history->line_unit = "line";
-    bool parsed = text_load(file, &text, refusal) && parse_by_content(&text, history, refusal);
+    budget_enter_stage(budget, "reading the history");
+    bool parsed =
+        text_load(file, &text, refusal) && parse_by_content(&text, history, refusal, budget);
     free(text.bytes);
     if (!parsed)
         return false;

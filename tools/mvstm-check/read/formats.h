@@ -1,4 +1,4 @@
-/* The parsers of text. Each returns false with the refusal filled in. */
+/* The parsers of text. Each returns false with the refusal filled in, also if time runs out. */
 #ifndef CHECK_TOOL_FORMATS_H
 #define CHECK_TOOL_FORMATS_H
 
@@ -12,12 +12,14 @@ bool edn_parse(struct text *text, struct forms *forms);
 bool json_parse(struct text *text, struct forms *forms);
 
 bool jepsen_read(struct text *text, syntax_parser *parse, struct history *history,
-                 struct refusal *refusal);
-bool plume_read(struct text *text, struct history *history, struct refusal *refusal);
+                 struct refusal *refusal, struct budget budget);
+bool plume_read(struct text *text, struct history *history, struct refusal *refusal,
+                struct budget budget);
 
 /* Recognises the format, and gives a finished history that is not empty. The caller has set
  * history->symbols, and frees the history after a refusal too. */
-bool read_text_history(FILE *file, struct history *history, struct refusal *refusal);
+bool read_text_history(FILE *file, struct history *history, struct refusal *refusal,
+                       struct budget budget);
 
 /* Rewrites a decimal integer in place without `+` and leading zeros. Returns where it now starts,
  * or NULL if the text is something else. */

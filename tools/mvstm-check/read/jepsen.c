@@ -282,10 +282,11 @@ static bool settle_key_kinds(struct history *history, struct refusal *refusal)
 }
 
 bool jepsen_read(struct text *text, syntax_parser *parse, struct history *history,
-                 struct refusal *refusal)
+                 struct refusal *refusal, struct budget budget)
 {
     struct jepsen jepsen = {.history = history, .refusal = refusal};
-    struct forms forms = {.handle = on_event, .context = &jepsen, .refusal = refusal};
+    struct forms forms = {
+        .handle = on_event, .context = &jepsen, .refusal = refusal, .budget = budget};
     jepsen.forms = &forms;
     jepsen.nil = symbol_of(history->symbols, "nil", strlen("nil"));
     bool parsed = parse(text, &forms);

@@ -110,7 +110,8 @@ static bool parse_line(struct plume *plume)
     return true;
 }
 
-bool plume_read(struct text *text, struct history *history, struct refusal *refusal)
+bool plume_read(struct text *text, struct history *history, struct refusal *refusal,
+                struct budget budget)
 {
     struct plume plume = {.history = history, .refusal = refusal};
     plume.zero = symbol_of(history->symbols, "0", 1);
@@ -119,7 +120,8 @@ bool plume_read(struct text *text, struct history *history, struct refusal *refu
     for (char *rest = text->bytes; parsed && rest;) {
         plume.at = strsep(&rest, "\n");
         plume.line++;
-        parsed = parse_line(&plume);
+        parsed = budget_spent_by_step(budget, plume.line) ? refuse(refusal, plume.line, TIME_IS_UP)
+                                                          : parse_line(&plume);
     }
     pair_table_free(&plume.txns);
     return parsed;

@@ -130,7 +130,8 @@ static void put_execution(yajl_gen json, const struct result *result)
 static void put_check(yajl_gen json, const struct result *result)
 {
     const struct options *options = result->options;
-    put_string(json, "format", result->format);
+    if (result->format)
+        put_string(json, "format", result->format);
     put_string(json, "method", result->was_searched || !result->was_replayed ? "search" : "replay");
     put_string(json, "level",
                result->has_recorded_levels ? "recorded" : level_names[options->level]);

@@ -23,7 +23,6 @@ static void print_counts(const struct result *result, FILE *out)
         fprintf(out, ", %" PRIu64 " aborted", result->outcomes[OUTCOME_ABORTED]);
     if (result->outcomes[OUTCOME_UNKNOWN])
         fprintf(out, ", %" PRIu64 " of unknown outcome", result->outcomes[OUTCOME_UNKNOWN]);
-    fputc('\n', out);
 }
 
 static void print_counterexample(const struct counterexample *example, FILE *out)
@@ -74,7 +73,9 @@ void print_as_text(const struct result *result, FILE *out)
         fputs(result->status == STATUS_VALID ? "meets " : "does not meet ", out);
         print_question(result, out);
     }
-    print_counts(result, out);
+    if (result->was_searched || result->was_replayed)
+        print_counts(result, out);
+    fputc('\n', out);
     if (result->status == STATUS_VALID && !result->outcomes[OUTCOME_COMMITTED])
         fputs("Nothing committed, so there was no commit test to pass.\n", out);
     if (result->verdict.status == STATUS_VIOLATION)
