@@ -1,4 +1,4 @@
-/* The guards that a correct search never trips, deadlines, and the progress line. */
+/* The guards that a correct search never trips, deadlines, symbols, and the progress line. */
 #include "../../tools/mvstm-check/decide/confirm.h"
 #include "../../tools/mvstm-check/read/formats.h"
 #include "run.h"
@@ -94,6 +94,21 @@ static void parsing_stops_when_time_is_up(void **state)
     }
 }
 
+static void each_spelling_has_one_symbol_of_its_own(void **state)
+{
+    static const char *const texts[] = {"0",        "00",         "7",   "07",  "-7",
+                                        "7a",       "",           "255", "256", "9999999",
+                                        "10000000", "4294967303", ":",   "10"};
+    struct symbols symbols = {0};
+    (void)state;
+    for (size_t i = 0; i < 2 * COUNT_OF(texts); i++) {
+        const char *text = texts[i % COUNT_OF(texts)];
+        assert_int_equal(symbol_of(&symbols, text, strlen(text)), i % COUNT_OF(texts));
+        assert_string_equal(symbol_text(&symbols, i % COUNT_OF(texts)), text);
+    }
+    symbols_free(&symbols);
+}
+
 static void progress_is_shown_only_once_a_run_is_long(void **state)
 {
     char *shown = NULL;
@@ -121,6 +136,7 @@ int main(void)
         cmocka_unit_test(an_execution_that_fails_a_commit_test_is_not_confirmed),
         cmocka_unit_test(an_execution_that_breaks_the_order_is_not_confirmed),
         cmocka_unit_test(parsing_stops_when_time_is_up),
+        cmocka_unit_test(each_spelling_has_one_symbol_of_its_own),
         cmocka_unit_test(progress_is_shown_only_once_a_run_is_long),
     };
     return cmocka_run_group_tests_name("mvstm-check's parts", tests, NULL, NULL);

@@ -6,9 +6,23 @@
 const char *const level_names[LEVEL_COUNT] = {"ru", "rc", "si", "ser"};
 const char *const order_names[ORDER_COUNT] = {"none", "session", "realtime"};
 
+/* Most names serve one key only, and need no hashing. Those of a part are too scattered for that.
+ */
+static uint32_t *place_of_value(struct history *history, uint32_t key, uint32_t name)
+{
+    if (!history->whole) {
+        uint32_t *first = number_table_at(&history->first_values, name);
+        if (*first == NONE || history->values.at[*first].key == key)
+            return first;
+    }
+    return pair_table_at(&history->ids, name, key);
+}
+
 uint32_t history_value(struct history *history, uint32_t key, uint32_t name)
 {
-    uint32_t *value = pair_table_at(&history->ids, name, key);
+    if (key < history->keys.count && history->keys.at[key].initial_name == name)
+        return history->keys.at[key].initial;
+    uint32_t *value = place_of_value(history, key, name);
     if (*value == NONE) {
         *value = history->values.count;
         PUSH(history->values, (struct value){key, name});
@@ -20,7 +34,8 @@ uint32_t history_add_key(struct history *history, uint32_t name, uint32_t initia
 {
     uint32_t key = history->keys.count;
     uint32_t initial = history_value(history, key, initial_name);
-    PUSH(history->keys, (struct key){.name = name, .initial = initial});
+    PUSH(history->keys,
+         (struct key){.name = name, .initial = initial, .initial_name = initial_name});
     return key;
 }
 
@@ -28,7 +43,8 @@ uint32_t history_add_key(struct history *history, uint32_t name, uint32_t initia
 static uint32_t find_key(struct history *history, uint32_t identity, uint32_t name,
                          uint32_t initial_name)
 {
-    uint32_t *known = pair_table_at(&history->ids, identity, NONE);
+    uint32_t *known = history->whole ? pair_table_at(&history->ids, identity, NONE)
+                                     : number_table_at(&history->key_ids, identity);
     if (*known != NONE)
         return *known;
     *known = history->keys.count;
@@ -50,6 +66,14 @@ const char *history_value_text(const struct history *history, uint32_t value)
     return symbol_text(history->symbols, history->values.at[value].name);
 }
 
+static bool ops_are_grouped(const struct history *history)
+{
+    for (uint32_t i = 1; i < history->ops.count; i++)
+        if (history->ops.at[i].txn < history->ops.at[i - 1].txn)
+            return false;
+    return true;
+}
+
 static void group_ops_by_txn(struct history *history)
 {
     uint32_t count = history->ops.count;
@@ -60,15 +84,22 @@ static void group_ops_by_txn(struct history *history)
     struct op *ops = allocate(count, sizeof *ops);
     for (uint32_t i = 0; i < count; i++)
         ops[i] = history->ops.at[groups.members[i]];
-    for (uint32_t t = 0; t < history->txns.count; t++) {
-        history->txns.at[t].first_op = groups.first[t];
-        history->txns.at[t].end_op = groups.first[t + 1];
-    }
     free(history->ops.at);
     history->ops.at = ops;
     history->ops.capacity = count;
     groups_free(&groups);
     free(txn_of);
+}
+
+static void delimit_txns(struct history *history)
+{
+    uint32_t i = 0;
+    for (uint32_t t = 0; t < history->txns.count; t++) {
+        history->txns.at[t].first_op = i;
+        while (i < history->ops.count && history->ops.at[i].txn == t)
+            i++;
+        history->txns.at[t].end_op = i;
+    }
 }
 
 static void link_own_writes(struct history *history)
@@ -77,7 +108,7 @@ static void link_own_writes(struct history *history)
     for (uint32_t i = 0; i < history->ops.count; i++) {
         struct op *op = &history->ops.at[i];
         uint32_t earlier = latest[op->key];
-        bool is_own = earlier != NONE && history->ops.at[earlier].txn == op->txn;
+        bool is_own = earlier != NONE && earlier >= history->txns.at[op->txn].first_op;
         op->own_write = is_own ? earlier : NONE;
         op->own_writes = is_own ? history->ops.at[earlier].own_writes + 1 : 0;
         op->is_last_write = op_writes(op);
@@ -90,12 +121,22 @@ static void link_own_writes(struct history *history)
     free(latest);
 }
 
+static void forget_names(struct history *history)
+{
+    number_table_free(&history->key_ids);
+    number_table_free(&history->first_values);
+    pair_table_free(&history->ids);
+    history->key_ids = history->first_values = (struct number_table){0};
+    history->ids = (struct pair_table){0};
+}
+
 void history_finish(struct history *history)
 {
-    group_ops_by_txn(history);
+    forget_names(history);
+    if (!ops_are_grouped(history))
+        group_ops_by_txn(history);
+    delimit_txns(history);
     link_own_writes(history);
-    pair_table_free(&history->ids);
-    history->ids = (struct pair_table){0};
 }
 
 void history_set_level(struct history *history, enum level level)
@@ -120,7 +161,7 @@ static void copy_op(struct history *part, const struct history *whole, const str
     if (!whole->whole)
         copy.origin = (uint32_t)(op - whole->ops.at);
     copy.txn = part->txns.count - 1;
-    copy.key = find_key(part, op->key, key->name, whole->values.at[key->initial].name);
+    copy.key = find_key(part, op->key, key->name, key->initial_name);
     part->keys.at[copy.key].is_list = key->is_list;
     if (op->kind == OP_READ_LIST) {
         copy.value = part->elements.count;
@@ -164,6 +205,6 @@ void history_free(struct history *history)
     free(history->keys.at);
     free(history->values.at);
     free(history->elements.at);
-    pair_table_free(&history->ids);
+    forget_names(history);
     *history = (struct history){0};
 }

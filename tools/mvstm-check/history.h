@@ -72,8 +72,9 @@ struct txn {
 };
 
 struct key {
-    uint32_t name;    /* a symbol */
-    uint32_t initial; /* a value; a list starts empty instead */
+    uint32_t name;         /* a symbol */
+    uint32_t initial;      /* a value; a list starts empty instead */
+    uint32_t initial_name; /* of that value */
     bool is_list;
 };
 
@@ -88,8 +89,10 @@ struct history {
     VECTOR(struct key) keys;
     VECTOR(struct value) values;
     id_vector elements;
-    struct symbols *symbols;     /* not owned: the parts of a history share them */
-    struct pair_table ids;       /* (name, NONE) to key, and (name, key) to value */
+    struct symbols *symbols;          /* not owned: the parts of a history share them */
+    struct number_table key_ids;      /* by name; empty in a part */
+    struct number_table first_values; /* the first value with each name; likewise */
+    struct pair_table ids;       /* the rest: (identity, NONE) to key, and (name, key) to value */
     const struct history *whole; /* of a part, which it must outlive; else NULL */
     const char *format;
     const char *line_unit; /* what `line` counts */

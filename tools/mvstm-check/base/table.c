@@ -1,4 +1,4 @@
-/* Hash tables with linear probing, kept at most two thirds full. */
+/* Hash tables with linear probing, kept at most two thirds full, and an array in pages. */
 #include "table.h"
 
 #include <stdbool.h>
@@ -10,7 +10,9 @@
 #define FNV_PRIME UINT32_C(16777619)
 
 enum {
-    FIRST_CAPACITY = 16
+    FIRST_CAPACITY = 16,
+    PAGE_IDS = 256,
+    MAX_SHORT_DIGITS = 7 /* however they are scattered, such numbers fill only 40 MB of pages */
 };
 
 struct pair_slot {
@@ -64,6 +66,25 @@ void pair_table_free(struct pair_table *table)
     free(table->slots);
 }
 
+uint32_t *number_table_at(struct number_table *table, uint32_t number)
+{
+    uint32_t page = number / PAGE_IDS;
+    while (table->page_starts.count <= page)
+        PUSH(table->page_starts, NONE);
+    if (table->page_starts.at[page] == NONE) {
+        table->page_starts.at[page] = table->ids.count;
+        for (unsigned i = 0; i < PAGE_IDS; i++)
+            PUSH(table->ids, NONE);
+    }
+    return &table->ids.at[table->page_starts.at[page] + number % PAGE_IDS];
+}
+
+void number_table_free(struct number_table *table)
+{
+    free(table->page_starts.at);
+    free(table->ids.at);
+}
+
 static bool symbol_is(const struct symbols *symbols, uint32_t symbol, const char *text,
                       size_t length)
 {
@@ -83,7 +104,21 @@ static uint32_t add_symbol(struct symbols *symbols, const char *text, size_t len
     return symbols->starts.count - 1;
 }
 
-uint32_t symbol_of(struct symbols *symbols, const char *text, size_t length)
+/* NONE unless the text is the one plain spelling of a short number. */
+static uint32_t short_number(const char *text, size_t length)
+{
+    if (length == 0 || length > MAX_SHORT_DIGITS || (length > 1 && text[0] == '0'))
+        return NONE;
+    uint32_t number = 0;
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] < '0' || text[i] > '9')
+            return NONE;
+        number = number * 10 + (uint32_t)(text[i] - '0');
+    }
+    return number;
+}
+
+static uint32_t symbol_by_hash(struct symbols *symbols, const char *text, size_t length)
 {
     uint32_t hash = FNV_OFFSET;
     for (size_t i = 0; i < length; i++)
@@ -97,6 +132,18 @@ uint32_t symbol_of(struct symbols *symbols, const char *text, size_t length)
     }
 }
 
+/* Most keys and values come from counters, so those in use at one time are neighbours. */
+uint32_t symbol_of(struct symbols *symbols, const char *text, size_t length)
+{
+    uint32_t number = short_number(text, length);
+    if (number == NONE)
+        return symbol_by_hash(symbols, text, length);
+    uint32_t *symbol = number_table_at(&symbols->by_number, number);
+    if (*symbol == NONE)
+        *symbol = add_symbol(symbols, text, length);
+    return *symbol;
+}
+
 const char *symbol_text(const struct symbols *symbols, uint32_t symbol)
 {
     return symbols->bytes.at + symbols->starts.at[symbol];
@@ -106,5 +153,6 @@ void symbols_free(struct symbols *symbols)
 {
     free(symbols->bytes.at);
     free(symbols->starts.at);
+    number_table_free(&symbols->by_number);
     pair_table_free(&symbols->by_hash);
 }

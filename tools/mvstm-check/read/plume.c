@@ -21,8 +21,8 @@ static const char *const field_names[FIELD_COUNT] = {"key", "value", "session", 
 struct plume {
     struct history *history;
     struct refusal *refusal;
-    struct pair_table txns; /* (name, 0) to transaction */
-    uint32_t zero;          /* symbols */
+    struct number_table txns; /* name to transaction */
+    uint32_t zero;            /* symbols */
     uint32_t aborted;
     uint32_t line;
     char *at; /* in the line, which ends in NUL */
@@ -67,7 +67,7 @@ static bool find_txn(struct plume *plume, const uint32_t fields[FIELD_COUNT], ui
     struct history *history = plume->history;
     bool aborted = fields[FIELD_TXN] == plume->aborted;
     const char *name = symbol_text(history->symbols, fields[FIELD_TXN]);
-    uint32_t *known = pair_table_at(&plume->txns, fields[FIELD_TXN], 0);
+    uint32_t *known = number_table_at(&plume->txns, fields[FIELD_TXN]);
     if (*known == NONE || aborted) {
         *known = history->txns.count;
         PUSH(history->txns, (struct txn){.outcome = aborted ? OUTCOME_ABORTED : OUTCOME_COMMITTED,
@@ -123,6 +123,6 @@ bool plume_read(struct text *text, struct history *history, struct refusal *refu
         parsed = budget_spent_by_step(budget, plume.line) ? refuse(refusal, plume.line, TIME_IS_UP)
                                                           : parse_line(&plume);
     }
-    pair_table_free(&plume.txns);
+    number_table_free(&plume.txns);
     return parsed;
 }
