@@ -6,7 +6,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#define SLICE_SECONDS 0.2
 #define CALL(type, process, ops)                                                                   \
     "{:type :invoke :process " #process " :value [" ops "]}"                                       \
     "{:type :" #type " :process " #process " :value [" ops "]}"
@@ -22,7 +24,7 @@ static bool confirms(const char *text, enum level level, enum order order, const
     struct history history = {.symbols = &symbols};
     struct refusal refusal;
     FILE *file = fmemopen((void *)text, strlen(text), "r");
-    assert_true(read_text_history(file, &history, &refusal, (struct budget){INFINITY, NULL}));
+    assert_true(read_text_history(file, &history, &refusal, (struct budget){.deadline = INFINITY}));
     fclose(file);
     history_set_level(&history, level);
     commit_vector execution = {0};
@@ -85,7 +87,7 @@ static void parsing_stops_when_time_is_up(void **state)
         struct symbols symbols = {0};
         struct history history = {.symbols = &symbols};
         struct refusal refusal;
-        assert_false(read_text_history(file, &history, &refusal, (struct budget){0, NULL}));
+        assert_false(read_text_history(file, &history, &refusal, (struct budget){.deadline = 0}));
         assert_string_equal(refusal.cause, TIME_IS_UP);
         assert_in_range(history.ops.count, 1, MANY_LINES / 2);
         fclose(file);
@@ -109,12 +111,21 @@ static void each_spelling_has_one_symbol_of_its_own(void **state)
     symbols_free(&symbols);
 }
 
+static void a_slice_is_not_used_up_by_waiting(void **state)
+{
+    struct budget slice = budget_within((struct budget){.deadline = INFINITY}, SLICE_SECONDS);
+    (void)state;
+    usleep((useconds_t)(2e6 * SLICE_SECONDS));
+    assert_false(budget_spent(slice));
+    assert_true(budget_spent(budget_within(budget_within(slice, 0), INFINITY)));
+}
+
 static void progress_is_shown_only_once_a_run_is_long(void **state)
 {
     char *shown = NULL;
     size_t size = 0;
     struct progress progress = {.terminal = open_memstream(&shown, &size), .started = INFINITY};
-    struct budget budget = {INFINITY, &progress};
+    struct budget budget = {.deadline = INFINITY, .progress = &progress};
     (void)state;
     budget_enter_stage(budget, "searching");
     budget_count_conflict(budget);
@@ -137,6 +148,7 @@ int main(void)
         cmocka_unit_test(an_execution_that_breaks_the_order_is_not_confirmed),
         cmocka_unit_test(parsing_stops_when_time_is_up),
         cmocka_unit_test(each_spelling_has_one_symbol_of_its_own),
+        cmocka_unit_test(a_slice_is_not_used_up_by_waiting),
         cmocka_unit_test(progress_is_shown_only_once_a_run_is_long),
     };
     return cmocka_run_group_tests_name("mvstm-check's parts", tests, NULL, NULL);

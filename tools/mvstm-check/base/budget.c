@@ -1,6 +1,7 @@
 /* Deadlines and the progress line. */
 #include "budget.h"
 
+#include <math.h>
 #include <time.h>
 
 #define QUIET_SECONDS 1.0
@@ -11,18 +12,28 @@ enum {
     STEPS_PER_LOOK_AT_CLOCK = 4096
 };
 
-double seconds_now(void)
+static double seconds_on(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+double seconds_now(void)
+{
+    return seconds_on(CLOCK_MONOTONIC);
+}
+
+double processor_seconds(void)
+{
+    return seconds_on(CLOCK_THREAD_CPUTIME_ID);
 }
 
 struct budget budget_within(struct budget budget, double seconds)
 {
-    double deadline = seconds_now() + seconds;
-    if (deadline < budget.deadline)
-        budget.deadline = deadline;
+    double deadline = processor_seconds() + seconds;
+    if (deadline < (budget.processor_deadline > 0 ? budget.processor_deadline : INFINITY))
+        budget.processor_deadline = deadline;
     return budget;
 }
 
@@ -41,7 +52,8 @@ bool budget_spent(struct budget budget)
     double now = seconds_now();
     if (budget.progress)
         draw(budget.progress, now);
-    return now >= budget.deadline;
+    return now >= budget.deadline ||
+           (budget.processor_deadline > 0 && processor_seconds() >= budget.processor_deadline);
 }
 
 bool budget_spent_by_step(struct budget budget, uint64_t step)

@@ -18,12 +18,17 @@ struct progress {
 
 struct budget {
     double deadline;           /* on the clock of seconds_now(); INFINITY for none */
+    double processor_deadline; /* in the processor time of the thread; 0 for none */
     struct progress *progress; /* or NULL */
 };
 
 double seconds_now(void);
 
-/* The same budget, but ending within `seconds` from now. */
+/* Of the calling thread. */
+double processor_seconds(void);
+
+/* The same budget, but ending within `seconds` of processor time, so that a busy machine gets as
+ * much done in it as an idle one. */
 struct budget budget_within(struct budget budget, double seconds);
 
 /* Also keeps the progress line up to date. */

@@ -28,7 +28,7 @@ struct verdict decide(const struct history *history, enum order order, struct bu
 {
     struct verdict verdict = {.status = STATUS_VIOLATION};
     const struct verdict out_of_time = {.status = STATUS_UNDECIDED, .reason = TIME_IS_UP};
-    double started = seconds_now();
+    double started = processor_seconds();
     budget_enter_stage(budget, "searching for an execution");
     if (budget_spent(budget))
         return out_of_time;
@@ -49,7 +49,7 @@ struct verdict decide(const struct history *history, enum order order, struct bu
     struct solution solution = solve(history, order, budget);
     verdict.status = solution.status;
     if (solution.status == STATUS_VIOLATION) {
-        double seconds = SHRINK_SECONDS + SHRINK_TIMES_SEARCH * (seconds_now() - started);
+        double seconds = SHRINK_SECONDS + SHRINK_TIMES_SEARCH * (processor_seconds() - started);
         find_counterexample(&verdict.counterexample, history, order, &solution,
                             budget_within(budget, seconds));
     } else if (solution.status == STATUS_UNDECIDED) {

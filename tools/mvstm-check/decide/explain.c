@@ -211,7 +211,8 @@ void explain_failed_commit_test(struct counterexample *example, enum order order
     enum level strongest = is_tested_at[LEVEL_SER]  ? LEVEL_SER
                            : is_tested_at[LEVEL_SI] ? LEVEL_SI
                                                     : LEVEL_RC;
-    budget.deadline = seconds_now() + NAMING_SECONDS;
+    budget =
+        (struct budget){.deadline = seconds_now() + NAMING_SECONDS, .progress = budget.progress};
     enum level failed = LEVEL_RC;
     struct solution solution = solve_capped(part, failed, order, budget);
     while (solution.status != STATUS_VIOLATION && failed < strongest) {

@@ -64,20 +64,22 @@ static bool reads_bear_out(const struct graph *graph, const uint64_t *hint)
     return sources_come_first(graph, hint) || values_are_recent(graph->problem->history, hint);
 }
 
-uint64_t *choose_hint(const struct graph *graph, const uint64_t *earlier_guess)
+uint64_t *choose_hint(const struct graph *graph, const uint64_t *earlier_guess, bool *is_rough)
 {
     const struct history *history = graph->problem->history;
     uint32_t count = history->txns.count;
     uint64_t *hint = allocate(count, sizeof *hint);
     for (uint32_t t = 0; t < count; t++)
         hint[t] = history->txns.at[t].completed;
-    if (history->has_real_time || reads_bear_out(graph, hint))
+    *is_rough = !history->has_real_time && !reads_bear_out(graph, hint);
+    if (!*is_rough)
         return hint;
     if (earlier_guess)
         return memcpy(hint, earlier_guess, count * sizeof *hint);
     for (uint32_t t = 0; t < count; t++)
         hint[t] = (uint64_t)history->txns.at[t].number;
-    if (reads_bear_out(graph, hint))
+    *is_rough = !reads_bear_out(graph, hint);
+    if (!*is_rough)
         return hint;
     free(hint);
     return NULL;

@@ -18,6 +18,8 @@
 enum {
     NEAR_HORIZON = 1 << 11,
     FAR_HORIZON = 1 << 14,
+    MAX_HORIZON = 1 << 18,
+    SESSION_STEPS_IN_HORIZON = 12,
     SMALL_GRAPH_NODES = 128,
     MAX_PRUNING_PASSES = 24,
     NODES_PER_TOLERATED_INVERSION = 200,
@@ -29,6 +31,7 @@ struct attempt {
     struct solution *solution;
     struct budget budget;
     uint64_t *hint;
+    bool is_order_rough;
     uint32_t *sorted;
 };
 
@@ -70,6 +73,36 @@ static enum status rearrange(struct attempt *attempt)
     return budget_spent(attempt->budget) ? STATUS_UNDECIDED : STATUS_VALID;
 }
 
+/* How many places lie between a transaction and the next of its session, on average. */
+static uint64_t session_step(const struct graph *graph, const uint32_t *sorted)
+{
+    uint32_t *position = allocate_ids(graph->txn_of.count);
+    for (uint32_t p = 0; p < graph->txn_of.count; p++)
+        position[sorted[p]] = p;
+    uint64_t places = 0;
+    uint64_t steps = 0;
+    for (uint32_t e = 0; e < graph->edges.count; e++) {
+        const struct edge *edge = &graph->edges.at[e];
+        if (edge->kind == DEPENDENCY_SESSION) {
+            places += position[edge->to] - position[edge->from];
+            steps++;
+        }
+    }
+    free(position);
+    return steps ? places / steps : 0;
+}
+
+/* The paths that order two writes are several edges long, and the more sessions run at once, the
+ * more places an edge spans. Where the input shows the order, the search can do without them. */
+static uint32_t choose_horizon(const struct attempt *attempt)
+{
+    uint64_t least = attempt->hint ? NEAR_HORIZON : FAR_HORIZON;
+    uint64_t wanted = 0;
+    if (attempt->is_order_rough)
+        wanted = SESSION_STEPS_IN_HORIZON * session_step(&attempt->graph, attempt->sorted);
+    return (uint32_t)(wanted < least ? least : wanted < MAX_HORIZON ? wanted : MAX_HORIZON);
+}
+
 /* A cycle is easiest to follow when few of its edges were inferred from exits, so on a graph as
  * small as a counterexample's that rule waits until the other has nothing to add. A large graph is
  * pruned only while a pass still corrects its order much. */
@@ -77,8 +110,7 @@ static enum status prune_repeatedly(struct attempt *attempt)
 {
     struct graph *graph = &attempt->graph;
     bool is_small = graph->txn_of.count <= SMALL_GRAPH_NODES;
-    struct pruning pruning = {.horizon = attempt->hint ? NEAR_HORIZON : FAR_HORIZON,
-                              .uses_exits = !is_small};
+    struct pruning pruning = {.horizon = choose_horizon(attempt), .uses_exits = !is_small};
     enum status status = STATUS_VALID;
     for (unsigned pass = 0; status == STATUS_VALID && pass < MAX_PRUNING_PASSES; pass++) {
         uint32_t edges = graph->edges.count;
@@ -121,17 +153,19 @@ static void report_execution(const struct graph *graph, const uint32_t *sorted,
     free(snapshots);
 }
 
-/* Only the order that was asked for has its violation explained. */
+/* Only the order that was asked for has its violation explained. The slice is for the search alone:
+ * inference takes a bounded number of passes, and would be lost if it were cut short. */
 static enum status attempt_order(struct problem *problem, enum order order, bool explains,
-                                 struct budget budget, struct solution *solution)
+                                 double slice, struct budget budget, struct solution *solution)
 {
     struct attempt attempt = {.solution = solution, .budget = budget};
     graph_init(&attempt.graph, problem, order);
-    attempt.hint = choose_hint(&attempt.graph, solution->times);
+    attempt.hint = choose_hint(&attempt.graph, solution->times, &attempt.is_order_rough);
     solution->culprits.count = 0;
     enum status status = infer(&attempt);
     if (status == STATUS_VALID)
-        status = search(&attempt.graph, attempt.sorted, &solution->culprits, budget);
+        status = search(&attempt.graph, attempt.sorted, &solution->culprits,
+                        budget_within(budget, slice));
     else if (status == STATUS_VIOLATION && explains)
         report_cycle(&attempt.graph, solution);
     if (status == STATUS_VALID)
@@ -145,7 +179,7 @@ static enum status attempt_order(struct problem *problem, enum order order, bool
 /*
  * An execution that keeps a stronger order keeps a weaker one, and most stores do keep one, which
  * leaves far less to search. So the orders take turns, the strongest first, for ever longer
- * slices of time. A stronger one drops out when it is refuted.
+ * slices of processor time. A stronger one drops out when it is refuted.
  */
 static enum status attempt_in_turns(struct problem *problem, enum order asked, struct budget budget,
                                     struct solution *solution)
@@ -156,8 +190,8 @@ static enum status attempt_in_turns(struct problem *problem, enum order asked, s
         strongest = asked;
     double slice = FIRST_SLICE_SECONDS + FIRST_SLICE_SECONDS_PER_OP * history->ops.count;
     for (enum order order = strongest; !budget_spent(budget);) {
-        struct budget turn = budget_within(budget, strongest == asked ? INFINITY : slice);
-        enum status status = attempt_order(problem, order, order == asked, turn, solution);
+        double turn = strongest == asked ? INFINITY : slice;
+        enum status status = attempt_order(problem, order, order == asked, turn, budget, solution);
         if (status == STATUS_VALID || (status == STATUS_VIOLATION && order == asked))
             return status;
         if (status == STATUS_VIOLATION)
