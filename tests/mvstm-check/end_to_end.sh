@@ -23,7 +23,7 @@ expect() {
     grep -q -- "$words" "$scratch/out" || fail "$*: no '$words'"
 }
 
-for name in bank levels skew adds; do
+for name in bank levels skew adds walks ser-walks; do
     MVSTM_CHECK=trace=$scratch/$name $RUNNER "$workload" $name 2>"$scratch/out" || fail $name
 done
 
@@ -43,6 +43,10 @@ grep -q 'write skew' "$scratch/cycle.svg" || fail 'the counterexample was not dr
 
 expect 0 '^valid' "$scratch/adds"
 expect 3 'mvstm_add' --ignore-stamps "$scratch/adds"
+expect 0 '^valid' --ignore-stamps "$scratch/walks"
+expect 0 '^valid' "$scratch/ser-walks"
+expect 3 '^undecided: the counts of insertions that serializable walks' --ignore-stamps \
+    "$scratch/ser-walks"
 
 head -c 5000 "$scratch/bank" >"$scratch/cut"
 expect 2 'byte 5000: the trace is truncated' "$scratch/cut"

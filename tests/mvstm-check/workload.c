@@ -1,4 +1,4 @@
-/* Runs the engine in checking mode, to leave a trace: workload bank|levels|skew|adds. */
+/* Runs the engine in checking mode, to leave a trace: workload NAME, with a name from main(). */
 #include <mvstm.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -103,6 +103,31 @@ static int add(mvstm_tx *tx, void *var)
     return mvstm_add(tx, var, 1);
 }
 
+static int visit(mvstm_tx *tx, const void *key, size_t length, mvstm_word value, void *arg)
+{
+    (void)tx, (void)key, (void)length, (void)value, (void)arg;
+    return MVSTM_OK;
+}
+
+static int insert(mvstm_tx *tx, void *map)
+{
+    return mvstm_map_put(tx, map, "key", strlen("key"), 1);
+}
+
+static int walk(mvstm_tx *tx, void *map)
+{
+    int result = mvstm_map_each(tx, map, visit, NULL);
+    return result == MVSTM_OK ? increment(tx, &slot) : result;
+}
+
+static int walk_a_map(unsigned level)
+{
+    mvstm_map *map = mvstm_map_new();
+    int failed = !map || mvstm_atomic(0, insert, map) || mvstm_atomic(level, walk, map);
+    mvstm_map_free(map);
+    return failed;
+}
+
 int main(int argc, char **argv)
 {
     const char *name = argc == 2 ? argv[1] : "";
@@ -116,6 +141,10 @@ int main(int argc, char **argv)
         skew();
     else if (strcmp(name, "adds") == 0)
         return mvstm_atomic(0, add, &slot) || mvstm_atomic(0, increment, &slot);
+    else if (strcmp(name, "walks") == 0)
+        return walk_a_map(MVSTM_SNAPSHOT);
+    else if (strcmp(name, "ser-walks") == 0)
+        return walk_a_map(MVSTM_SERIALIZABLE);
     else
         return EXIT_FAILURE;
     return EXIT_SUCCESS;

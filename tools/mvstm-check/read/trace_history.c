@@ -8,6 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define LOST_VARS "vars changed by mvstm_add()"
+#define LOST_COUNTERS "the counts of insertions that serializable walks of a hash map read"
+#define NEED_STAMPS " were left out: their values need the stamps"
+
 struct connection {
     uint32_t session;  /* a symbol */
     uint32_t openings; /* of this handle */
@@ -26,6 +30,7 @@ struct trace_history {
     struct trace_keys keys;
     VECTOR(struct connection) connections;
     struct pair_table connection_ids; /* (0, handle) */
+    struct number_table counters;     /* not NONE for a key that a container added to */
     bool has_gap;
 };
 
@@ -130,6 +135,8 @@ static void add_access(struct trace_history *builder, struct connection *connect
                     .key = trace_keys_find(&builder->keys, event, connection->previous),
                     .line = (uint32_t)event->ticket};
     op.value = trace_keys_value(&builder->keys, op.key, event);
+    if (op.kind == OP_APPEND && (event->flags & EVENT_STRUCTURAL))
+        *number_table_at(&builder->counters, op.key) = 0;
     PUSH(connection->ops, op);
 }
 
@@ -203,23 +210,32 @@ bool trace_history_feed(struct trace_history *builder, const struct event *event
 }
 
 /* What an add leaves in a var depends on the order of commits, so such a var cannot be searched
- * over. Returns whether anything but adds was lost by leaving them out. */
-static bool drop_vars_with_adds(struct history *history)
+ * over. Returns NULL, or what was lost besides adds by leaving them out. */
+static const char *drop_vars_with_adds(struct trace_history *builder)
 {
+    struct history *history = builder->history;
     bool *has_add = allocate(history->keys.count, sizeof *has_add);
     for (uint32_t i = 0; i < history->ops.count; i++)
         has_add[history->ops.at[i].key] |= history->ops.at[i].kind == OP_APPEND;
-    bool has_lost = false;
+    bool has_lost_var = false;
+    bool has_lost_counter = false;
     uint32_t kept = 0;
     for (uint32_t i = 0; i < history->ops.count; i++) {
         struct op op = history->ops.at[i];
-        has_lost |= has_add[op.key] && op.kind != OP_APPEND;
         if (!has_add[op.key])
             history->ops.at[kept++] = op;
+        else if (op.kind != OP_APPEND && *number_table_at(&builder->counters, op.key) == NONE)
+            has_lost_var = true;
+        else if (op.kind != OP_APPEND)
+            has_lost_counter = true;
     }
     history->ops.count = kept;
     free(has_add);
-    return has_lost;
+    if (has_lost_var && has_lost_counter)
+        return LOST_VARS " and " LOST_COUNTERS NEED_STAMPS;
+    if (has_lost_var)
+        return LOST_VARS NEED_STAMPS;
+    return has_lost_counter ? LOST_COUNTERS NEED_STAMPS : NULL;
 }
 
 const char *trace_history_finish(struct trace_history *builder)
@@ -233,9 +249,7 @@ const char *trace_history_finish(struct trace_history *builder)
         free(connection->ops.at);
         free(connection->nest_starts.at);
     }
-    const char *shortfall = NULL;
-    if (drop_vars_with_adds(history))
-        shortfall = "vars changed by mvstm_add() were left out: their values need the stamps";
+    const char *shortfall = drop_vars_with_adds(builder);
     /* A lost write could explain any read, so not even a violation can be shown. */
     if (builder->has_gap) {
         shortfall = "the trace has gaps";
@@ -243,6 +257,7 @@ const char *trace_history_finish(struct trace_history *builder)
     }
     history_finish(history);
     trace_keys_free(&builder->keys);
+    number_table_free(&builder->counters);
     pair_table_free(&builder->connection_ids);
     free(builder->connections.at);
     free(builder);
