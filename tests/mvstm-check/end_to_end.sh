@@ -23,7 +23,7 @@ expect() {
     grep -q -- "$words" "$scratch/out" || fail "$*: no '$words'"
 }
 
-for name in bank levels skew adds walks ser-walks; do
+for name in bank levels skew late-skew adds walks ser-walks; do
     MVSTM_CHECK=trace=$scratch/$name $RUNNER "$workload" $name 2>"$scratch/out" || fail $name
 done
 
@@ -40,6 +40,10 @@ expect 0 'write skew' --picture "$scratch/warning.svg" "$scratch/skew"
 grep -q 'workload.c' "$scratch/warning.svg" || fail 'the warning was not drawn'
 expect 1 'read key account\[1\] = 7' --level ser --picture "$scratch/cycle.svg" "$scratch/skew"
 grep -q 'write skew' "$scratch/cycle.svg" || fail 'the counterexample was not drawn'
+
+expect 0 'write skew was cut short for 1 commit,' "$scratch/late-skew"
+expect 0 '"unsearched":1[,}]' --json "$scratch/late-skew"
+expect 0 '"unsearched":0[,}]' --json "$scratch/skew"
 
 expect 0 '^valid' "$scratch/adds"
 expect 3 'mvstm_add' --ignore-stamps "$scratch/adds"

@@ -8,7 +8,8 @@ enum {
     THREADS = 3,
     ROUNDS = 1500,
     ACCOUNTS = 8,
-    UNDONE = 1
+    UNDONE = 1,
+    BEYOND_THE_WINDOW = 140000 /* increments */
 };
 
 static mvstm_var accounts[ACCOUNTS] = {MVSTM_VAR_INIT(5), MVSTM_VAR_INIT(7)};
@@ -98,6 +99,23 @@ static void skew(void)
     }
 }
 
+/* The first half of the skew is long past when the second commits. */
+static void late_skew(void)
+{
+    mvstm_tx *late = mvstm_tx_new();
+    mvstm_tx *early = mvstm_tx_new();
+    mvstm_begin(late, MVSTM_SNAPSHOT);
+    mvstm_begin(early, MVSTM_SNAPSHOT);
+    mvstm_write(early, &accounts[0], mvstm_read(early, &accounts[1]));
+    mvstm_commit(early);
+    for (int i = 0; i < BEYOND_THE_WINDOW; i++)
+        mvstm_atomic(MVSTM_SNAPSHOT, increment, &slot);
+    mvstm_write(late, &accounts[1], mvstm_read(late, &accounts[0]));
+    mvstm_commit(late);
+    mvstm_tx_free(early);
+    mvstm_tx_free(late);
+}
+
 static int add(mvstm_tx *tx, void *var)
 {
     return mvstm_add(tx, var, 1);
@@ -139,6 +157,8 @@ int main(int argc, char **argv)
             (const unsigned[THREADS]){MVSTM_SNAPSHOT, MVSTM_SERIALIZABLE, MVSTM_READ_COMMITTED});
     else if (strcmp(name, "skew") == 0)
         skew();
+    else if (strcmp(name, "late-skew") == 0)
+        late_skew();
     else if (strcmp(name, "adds") == 0)
         return mvstm_atomic(0, add, &slot) || mvstm_atomic(0, increment, &slot);
     else if (strcmp(name, "walks") == 0)

@@ -81,6 +81,7 @@ static void conclude_replay(struct result *result, struct checker *checker)
     const bool lacked_memory = checker_ran_out_of_memory(checker);
     checker_free(checker);
     result->was_replayed = true;
+    result->unsearched = counts.unsearched;
     result->outcomes[OUTCOME_COMMITTED] = counts.commits;
     result->outcomes[OUTCOME_ABORTED] = counts.conflicts + counts.aborts;
     if (verdict == CHECKER_VIOLATED) {

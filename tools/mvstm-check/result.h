@@ -26,6 +26,7 @@ struct result {
 
     bool was_replayed;
     VECTOR(struct kept_finding) findings;
+    uint64_t unsearched; /* commits whose search for write skew was cut short */
 
     bool was_searched;
     struct symbols symbols;

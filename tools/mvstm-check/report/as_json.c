@@ -144,8 +144,10 @@ static void put_check(yajl_gen json, const struct result *result)
         put_string(json, "reason", result->reason);
     if (result->verdict.status == STATUS_VIOLATION)
         put_counterexample(json, &result->verdict.counterexample);
-    if (result->was_replayed)
+    if (result->was_replayed) {
         put_findings(json, result);
+        put_number(json, "unsearched", (long long)result->unsearched);
+    }
     if (options->shows_execution && result->was_searched && result->status == STATUS_VALID)
         put_execution(json, result);
 }

@@ -82,6 +82,11 @@ void print_as_text(const struct result *result, FILE *out)
         print_counterexample(&result->verdict.counterexample, out);
     for (uint32_t i = 0; i < result->findings.count; i++)
         fputs(result->findings.at[i].text, out);
+    if (result->unsearched)
+        fprintf(out,
+                "The replay's search for write skew was cut short for %" PRIu64
+                " commit%s, so it may have missed some.\n",
+                result->unsearched, result->unsearched == 1 ? "" : "s");
     if (result->options->shows_execution && result->status == STATUS_VALID)
         print_execution(result, out);
 }
