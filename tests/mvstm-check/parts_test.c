@@ -1,5 +1,6 @@
 /* The guards that a correct search never trips, deadlines, symbols, and the progress line. */
 #include "../../tools/mvstm-check/decide/confirm.h"
+#include "../../tools/mvstm-check/decide/decide.h"
 #include "../../tools/mvstm-check/read/formats.h"
 #include "run.h"
 
@@ -120,6 +121,16 @@ static void a_slice_is_not_used_up_by_waiting(void **state)
     assert_true(budget_spent(budget_within(budget_within(slice, 0), INFINITY)));
 }
 
+static void shrinking_has_the_rest_of_a_timeout_or_else_an_allowance(void **state)
+{
+    const struct budget limited = {.deadline = seconds_now() + 1000};
+    (void)state;
+    assert_true(budget_for_shrinking(limited, 1).deadline == limited.deadline);
+    assert_true(budget_for_shrinking(limited, 1).processor_deadline == 0);
+    assert_true(budget_for_shrinking((struct budget){.deadline = INFINITY}, 1).processor_deadline >
+                0);
+}
+
 static void progress_is_shown_only_once_a_run_is_long(void **state)
 {
     char *shown = NULL;
@@ -149,6 +160,7 @@ int main(void)
         cmocka_unit_test(parsing_stops_when_time_is_up),
         cmocka_unit_test(each_spelling_has_one_symbol_of_its_own),
         cmocka_unit_test(a_slice_is_not_used_up_by_waiting),
+        cmocka_unit_test(shrinking_has_the_rest_of_a_timeout_or_else_an_allowance),
         cmocka_unit_test(progress_is_shown_only_once_a_run_is_long),
     };
     return cmocka_run_group_tests_name("mvstm-check's parts", tests, NULL, NULL);

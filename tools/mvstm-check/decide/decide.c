@@ -6,11 +6,20 @@
 #include "flow.h"
 #include "shrink.h"
 
+#include <math.h>
 #include <stdlib.h>
 
-/* The verdict stands by then, and a smaller counterexample is not worth a long wait. */
+/* The verdict stands by then, and a smaller counterexample is not worth a long wait, unless
+ * the user has said how long. */
 #define SHRINK_SECONDS 4.0
 #define SHRINK_TIMES_SEARCH 2.0
+
+struct budget budget_for_shrinking(struct budget budget, double searched)
+{
+    if (isfinite(budget.deadline))
+        return budget;
+    return budget_within(budget, SHRINK_SECONDS + SHRINK_TIMES_SEARCH * searched);
+}
 
 static void find_counterexample(struct counterexample *example, const struct history *history,
                                 enum order order, const struct solution *refutation,
@@ -41,7 +50,7 @@ struct verdict decide(const struct history *history, enum order order, struct bu
         return out_of_time;
     if (!values_can_flow(history, order, FLOW_DIRTY, NULL)) {
         find_counterexample(&verdict.counterexample, history, order, NULL,
-                            budget_within(budget, SHRINK_SECONDS));
+                            budget_for_shrinking(budget, 0));
         return verdict;
     }
     if (budget_spent(budget))
@@ -49,9 +58,8 @@ struct verdict decide(const struct history *history, enum order order, struct bu
     struct solution solution = solve(history, order, budget);
     verdict.status = solution.status;
     if (solution.status == STATUS_VIOLATION) {
-        double seconds = SHRINK_SECONDS + SHRINK_TIMES_SEARCH * (processor_seconds() - started);
         find_counterexample(&verdict.counterexample, history, order, &solution,
-                            budget_within(budget, seconds));
+                            budget_for_shrinking(budget, processor_seconds() - started));
     } else if (solution.status == STATUS_UNDECIDED) {
         verdict = out_of_time;
     } else if (confirm(history, order, &solution.execution)) {

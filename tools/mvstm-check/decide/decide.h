@@ -21,6 +21,10 @@ struct verdict {
     struct counterexample counterexample; /* if violated */
 };
 
+/* The time for shrinking a counterexample, after a search of that many seconds: all that is left
+ * before a deadline, or without one an allowance. */
+struct budget budget_for_shrinking(struct budget budget, double searched);
+
 /* Each transaction is held to its own level. */
 struct verdict decide(const struct history *history, enum order order, struct budget budget);
 void verdict_free(struct verdict *verdict);
