@@ -39,7 +39,7 @@ struct mvstm_map {
  * apart, and that var means nothing beside any other value.
  */
 struct map_entry {
-    struct link queued; /* map_reaper.c */
+    _Atomic(struct map_entry *) below; /* map_pile.c */
     mvstm_map *map;
     mvstm_var holds_zero;
     mvstm_var value;

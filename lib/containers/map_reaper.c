@@ -1,6 +1,7 @@
 /* Holds on entries, and the reaping of those that nobody needs; map_reaper.h has the rules. */
 #include "containers/map_reaper.h"
 
+#include "containers/map_pile.h"
 #include "core/block.h"
 #include "core/help.h"
 #include "core/registry.h"
@@ -8,7 +9,7 @@
 
 /*
  * An entry's state. Whoever drops the last hold becomes its one examiner, unless it has one, and
- * passes that role on with the entry through the stacks below. DISTURBED tells the examiner that a
+ * passes that role on with the entry through the piles below. DISTURBED tells the examiner that a
  * holder came and went, so that its CAS cannot succeed on stale evidence.
  *
  * Every change is acquire and release, and pairs with the next: an examiner sees what the holders
@@ -25,50 +26,40 @@
 #define BATCH_ENTRIES 256U
 
 /* Entries that were absent and unheld when last seen. */
-static struct stack suspects;
+static _Alignas(CACHE_PAIR) struct pile suspects;
 /* Entries that have left their index, but that a hazard pointed to. */
-static struct stack unlinked;
+static _Alignas(CACHE_PAIR) struct pile unlinked;
+
+/* Suspects that wait for a handle to move on. Once it has, they are due, and are reaped from here.
+ */
+struct parking {
+    struct pile entries;
+    _Atomic uint64_t floor; /* the handle's. Relaxed: to look at an entry is always safe */
+};
+
+/* So that what a handle needs now does not bury what it needed before. */
+#define PARKINGS 2U
 
 static struct slot_state {
-    _Alignas(CACHE_PAIR) unsigned holds;      /* the handle's own count of those that it took */
-    _Alignas(CACHE_LINE) struct stack needed; /* suspects that wait for the handle to move on */
-    _Atomic uint64_t needed_at;               /* from this floor. Relaxed: to look is always safe */
+    _Alignas(CACHE_PAIR) unsigned holds; /* the handle's own count of those that it took */
+    _Alignas(CACHE_LINE) struct parking parkings[PARKINGS];
 } slots[SLOTS];
 
+/* All that a reaper keeps from the others. */
 struct batch {
     struct list_link *links[BATCH_ENTRIES];
     size_t count;
 };
 
-static void push(struct stack *stack, struct map_entry *entry)
+static void push(struct pile *pile, struct map_entry *entry)
 {
-    stack_push(stack, (struct chain){&entry->queued, &entry->queued});
+    struct list_link *link = &entry->link;
+    pile_push(pile, &link, 1);
 }
 
-/* Pushes a list without walking it, as it may be millions long. */
-static void put_back(struct stack *stack, struct link *list)
+static void fill(const mvstm_tx *tx, struct batch *batch, struct pile *pile)
 {
-    struct link *empty = NULL;
-
-    /* Release: pairs with the exchange in stack_take(). */
-    while (list && !atomic_compare_exchange_strong_explicit(
-                       &stack->top, &empty, list, memory_order_release, memory_order_relaxed)) {
-        for (struct link *newer = stack_take(stack), *next; newer; newer = next) {
-            next = newer->next;
-            newer->next = list;
-            list = newer;
-        }
-        empty = NULL;
-    }
-}
-
-static void fill(struct batch *batch, struct stack *stack)
-{
-    struct link *list = stack_take(stack);
-
-    for (; list && batch->count < BATCH_ENTRIES; list = list->next)
-        batch->links[batch->count++] = &((struct map_entry *)(void *)list)->link;
-    put_back(stack, list);
+    batch->count += pile_pop(pile, tx, &batch->links[batch->count], BATCH_ENTRIES - batch->count);
 }
 
 /* Relaxed: it is only ever the first guess of a CAS, or is followed by one. */
@@ -148,18 +139,48 @@ void reaper_release(void *held)
         push(&suspects, entry);
 }
 
-static void recall_unneeded(void)
+static uint64_t floor_of(const struct parking *parking)
 {
-    for (unsigned slot = 0; slot < registry_size(); slot++) {
-        struct slot_state *state = &slots[slot];
-        if (!stack_is_empty(&state->needed) &&
-            pin_read(registry_at(slot), 0).floor !=
-                atomic_load_explicit(&state->needed_at, memory_order_relaxed))
-            put_back(&suspects, stack_take(&state->needed));
+    return atomic_load_explicit(&parking->floor, memory_order_relaxed);
+}
+
+static bool is_due(unsigned slot, const struct parking *parking)
+{
+    return !pile_is_empty(&parking->entries) &&
+           pin_read(registry_at(slot), 0).floor != floor_of(parking);
+}
+
+static void fill_with_due(const mvstm_tx *tx, struct batch *batch)
+{
+    for (unsigned slot = 0; slot < registry_size() && batch->count < BATCH_ENTRIES; slot++) {
+        for (unsigned i = 0; i < PARKINGS; i++) {
+            if (is_due(slot, &slots[slot].parkings[i]))
+                fill(tx, batch, &slots[slot].parkings[i].entries);
+        }
     }
 }
 
-/* Hangs the entries that `holder` needs on it, where they cost nothing until it moves on. */
+/* If both have entries that are due, the last takes these too and stays due. Reapers empty the
+ * first before they come to it, so by then there is a place for what is still needed. A slow
+ * reaper may find the floor replaced, and its batch then waits for the next move. */
+static struct pile *parking_for(const mvstm_tx *holder, uint64_t floor)
+{
+    struct parking *parkings = slots[holder->slot].parkings;
+
+    for (unsigned i = 0; i < PARKINGS; i++) {
+        if (floor_of(&parkings[i]) == floor)
+            return &parkings[i].entries;
+    }
+    for (unsigned i = 0; i < PARKINGS; i++) {
+        if (pile_is_empty(&parkings[i].entries)) {
+            atomic_store_explicit(&parkings[i].floor, floor, memory_order_relaxed);
+            return &parkings[i].entries;
+        }
+    }
+    return &parkings[PARKINGS - 1].entries;
+}
+
+/* Parks the entries that `holder` needs on it, where they cost nothing until it moves on. */
 static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t applied)
 {
     const struct pin pin = pin_read(holder, applied);
@@ -168,22 +189,19 @@ static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t app
     /* Relaxed: acquired with the pin. If they are a later transaction's, the pin is void. */
     const unsigned flags = atomic_load_explicit(&holder->flags, memory_order_relaxed);
     const bool only_reads = (flags & (MVSTM_READ_ONLY | TX_LOGS_READS)) == MVSTM_READ_ONLY;
-    struct chain needed = {NULL, NULL};
     size_t kept = 0;
 
     for (size_t i = 0; i < batch->count; i++) {
         struct map_entry *entry = entry_of(batch->links[i]);
         if (pin.floor < last_write(entry) &&
             (!only_reads || block_birth_at(&entry->value) <= pin.snapshot))
-            chain_add(&needed, &entry->queued);
-        else
-            batch->links[kept++] = &entry->link;
+            continue;
+        batch->links[i] = batch->links[kept];
+        batch->links[kept++] = &entry->link;
     }
+    if (kept != batch->count)
+        pile_push(parking_for(holder, pin.floor), &batch->links[kept], batch->count - kept);
     batch->count = kept;
-    if (needed.first) {
-        atomic_store_explicit(&slots[holder->slot].needed_at, pin.floor, memory_order_relaxed);
-        stack_push(&slots[holder->slot].needed, needed);
-    }
 }
 
 /*
@@ -218,6 +236,8 @@ static size_t kill(mvstm_tx *tx, struct batch *batch, uint64_t applied)
 /* A late helper may still touch an entry's vars, so it goes the way of any freed block. */
 static void retire(mvstm_tx *tx, struct batch *batch)
 {
+    /* Pairs with the hazard and the load in pile_pop(). */
+    atomic_thread_fence(memory_order_seq_cst);
     const size_t unprotected = list_take_unprotected(batch->links, batch->count);
     struct chain retired = {NULL, NULL};
 
@@ -250,10 +270,10 @@ size_t reaper_run(mvstm_tx *tx)
     struct batch batch;
 
     batch.count = 0;
-    recall_unneeded();
-    fill(&batch, &suspects);
+    fill(tx, &batch, &suspects);
+    fill_with_due(tx, &batch);
     const size_t settled = batch.count != 0 ? judge(tx, &batch) : 0;
-    fill(&batch, &unlinked);
+    fill(tx, &batch, &unlinked);
     if (batch.count != 0)
         retire(tx, &batch);
     return settled;
@@ -268,8 +288,10 @@ void reaper_do_share(mvstm_tx *tx)
 bool reaper_has_work(void)
 {
     for (unsigned slot = 0; slot < registry_size(); slot++) {
-        if (!stack_is_empty(&slots[slot].needed))
-            return true;
+        for (unsigned i = 0; i < PARKINGS; i++) {
+            if (!pile_is_empty(&slots[slot].parkings[i].entries))
+                return true;
+        }
     }
-    return !stack_is_empty(&suspects) || !stack_is_empty(&unlinked);
+    return !pile_is_empty(&suspects) || !pile_is_empty(&unlinked);
 }

@@ -11,7 +11,9 @@
  * sees absent stays only if it takes a hold. A removal takes one too, because dropping the last
  * hold is what brings an entry before the reaper.
  *
- * Whoever takes holds also reaps, and the janitor does so when nobody else does.
+ * Whoever takes holds also reaps, and the janitor does so when nobody else does. Entries wait in
+ * piles that belong to no thread, and a reaper takes only a batch, so one that stops or exits
+ * leaves the rest to the others.
  */
 #ifndef MVSTM_MAP_REAPER_H
 #define MVSTM_MAP_REAPER_H

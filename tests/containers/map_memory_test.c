@@ -1,4 +1,8 @@
 /* The hash map gives its memory back, and does without when there is none. */
+#include <signal.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include "containers/map_support.h"
 
 #include "containers/map_entry.h"
@@ -145,6 +149,86 @@ static void stopped_look_up_keeps_its_own_entry_and_no_other(void **state)
     AWAIT(!reaper_has_work());
 }
 
+static struct map_entry *entry_of_key(mvstm_map *map, uint64_t number)
+{
+    const struct map_key key = {&number, sizeof number, map_order_of(map, &number, sizeof number)};
+    struct cursor cursor = cursor_open(mvstm_self());
+    struct map_entry *entry = entry_find(map, &cursor, &key);
+
+    cursor_close(&cursor);
+    return entry;
+}
+
+/* A reaper stops where it touches this page, and another handle reaps meanwhile. */
+static volatile struct {
+    void *page;
+    size_t page_bytes;
+    mvstm_map *map;
+    mvstm_tx *other;
+    size_t entries_left;
+} trap;
+
+static void reap_beside_the_trapped(int signal)
+{
+    (void)signal;
+    REQUIRE(mprotect(trap.page, trap.page_bytes, PROT_READ | PROT_WRITE) == 0);
+    while (reaper_run(trap.other) != 0)
+        continue;
+    trap.entries_left = entries_of(trap.map);
+}
+
+static void reap_into_a_trap(mvstm_map *map, struct map_entry *entry)
+{
+    const struct sigaction action = {.sa_handler = reap_beside_the_trapped};
+    struct sigaction before;
+
+    trap.map = map;
+    trap.entries_left = SIZE_MAX;
+    trap.page_bytes = (size_t)sysconf(_SC_PAGESIZE);
+    trap.page = (char *)entry - (uintptr_t)entry % trap.page_bytes;
+    REQUIRE(sigaction(SIGSEGV, &action, &before) == 0);
+    REQUIRE(mprotect(trap.page, trap.page_bytes, PROT_NONE) == 0);
+    reap();
+    REQUIRE(sigaction(SIGSEGV, &before, NULL) == 0);
+}
+
+static void stopped_reaper_keeps_one_batch_and_leaves_the_rest_to_others(void **state)
+{
+    const uint64_t count = (uint64_t)10 * BACKLOG;
+    mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
+
+    trap.other = mvstm_tx_new();
+    churn(*state, 0, count);
+    /* This keeps the janitor between rounds. */
+    janitor_before_fork();
+    reap();
+    struct map_entry *newest = entry_of_key(*state, count - 1);
+    mvstm_abort(writer);
+    reap_into_a_trap(*state, newest);
+    janitor_after_fork(false);
+
+    mvstm_tx_free(writer);
+    mvstm_tx_free(trap.other);
+    assert_in_range(trap.entries_left, 0, BACKLOG);
+    AWAIT(entries_of(*state) == 0);
+}
+
+static void backlog_goes_although_its_holder_has_begun_again(void **state)
+{
+    const uint64_t count = (uint64_t)10 * BACKLOG;
+    mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
+
+    /* Each round leaves most of the last one's entries due, beside its own. */
+    for (uint64_t round = 0; round < 4; round++) {
+        churn(*state, round * count, round == 0 ? count : KEYS_PER_COMMIT);
+        mvstm_abort(writer);
+        assert_ok(mvstm_begin(writer, MVSTM_SNAPSHOT));
+    }
+    churn(*state, 4 * count, KEYS_PER_COMMIT);
+    AWAIT(entries_of(*state) < BACKLOG);
+    mvstm_tx_free(writer);
+}
+
 static void stopped_glance_keeps_its_table(void **state)
 {
     mvstm_map *map = *state;
@@ -214,6 +298,8 @@ int main(void)
         MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
         MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
         MAP_TEST(stopped_look_up_keeps_its_own_entry_and_no_other),
+        MAP_TEST(stopped_reaper_keeps_one_batch_and_leaves_the_rest_to_others),
+        MAP_TEST(backlog_goes_although_its_holder_has_begun_again),
         MAP_TEST(stopped_glance_keeps_its_table),
         MAP_TEST(freed_map_returns_its_memory_beside_an_older_snapshot),
         MAP_TEST(emptied_map_returns_entries_and_buckets_when_idle),

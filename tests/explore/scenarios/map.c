@@ -74,6 +74,40 @@ static void make_map_with_a_removed_key(void)
     erase("a");
 }
 
+static void make_map_with_two_suspects(void)
+{
+    make_map_with_two_keys();
+    erase("ab");
+}
+
+static void reap_one_batch(void)
+{
+    reaper_run(mvstm_self());
+}
+
+/* The reaper lets go of both entries, and the one that was on top comes back without the other. */
+static void reap_and_remove_again(void)
+{
+    insert("ab");
+    reap_one_batch();
+    erase("b");
+}
+
+/* Without the heavy fence, an idle handle may keep an entry waiting. */
+static void require_no_entry_is_stranded(void)
+{
+    reap_one_batch();
+    REQUIRE(index_entries(&map->index) == 0 || reaper_has_work());
+}
+
+static void remove_the_other_key_too(void)
+{
+    mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
+    REQUIRE(look_up(tx, 'b') == 0 && mvstm_map_remove(tx, map, "a", 1) == MVSTM_OK);
+    commit(tx);
+    require_no_entry_is_stranded();
+}
+
 static int increment(mvstm_tx *tx, void *unused)
 {
     (void)unused;
@@ -277,6 +311,24 @@ const struct scenario map_scenarios[] = {
         .janitor_rounds = 1,
         .verify = require_two_increments,
         .reaches = "do_chore index_remove entry_new",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_reapers_share_the_suspects",
+        .prepare = make_map_with_two_suspects,
+        .threads = {reap_one_batch, reap_one_batch},
+        .verify = require_no_entry_is_stranded,
+        .reaches = "pile_pop index_remove block_release",
+        .quick_bound = 2,
+        .long_bound = 3,
+    },
+    {
+        .name = "map_suspects_return_under_a_reaper",
+        .prepare = make_map_with_two_suspects,
+        .threads = {reap_one_batch, reap_and_remove_again},
+        .verify = remove_the_other_key_too,
+        .reaches = "pile_pop index_remove",
         .quick_bound = 1,
         .long_bound = 2,
     },
