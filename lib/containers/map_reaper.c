@@ -289,7 +289,7 @@ bool reaper_has_work(void)
 {
     for (unsigned slot = 0; slot < registry_size(); slot++) {
         for (unsigned i = 0; i < PARKINGS; i++) {
-            if (!pile_is_empty(&slots[slot].parkings[i].entries))
+            if (is_due(slot, &slots[slot].parkings[i]))
                 return true;
         }
     }

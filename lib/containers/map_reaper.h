@@ -37,7 +37,8 @@ size_t reaper_run(mvstm_tx *tx);
 /* To be called for each hold taken. Runs often enough to keep ahead of them. */
 void reaper_do_share(mvstm_tx *tx);
 
-/* Is any entry waiting to be looked at, now or when a transaction has ended? */
+/* Is any entry waiting to be looked at? Not one whose transaction is still open: the janitor's idle
+ * rounds go on for as long as that has a handle, and one more follows. */
 bool reaper_has_work(void);
 
 #endif

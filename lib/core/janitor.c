@@ -90,8 +90,9 @@ static bool await_next_round(uint64_t interval, bool was_busy)
     const uint64_t wake_at = os_now_ns() + interval;
     const struct timespec deadline = {(time_t)(wake_at / NS_PER_S), (long)(wake_at % NS_PER_S)};
 
-    /* A handle that was never freed must not keep alive a process whose own threads are gone. */
-    const bool is_abandoned = !was_busy && os_is_down_to(LIBRARY_THREADS);
+    /* Neither a handle that was never freed, nor work that waits for one, may keep alive a process
+     * whose own threads are gone. */
+    const bool is_abandoned = os_is_down_to(LIBRARY_THREADS);
 
     pthread_mutex_lock(&state_lock);
     if (!is_unloading && !is_abandoned && (is_needed || was_busy || owes_round))

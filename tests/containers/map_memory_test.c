@@ -125,6 +125,19 @@ static void old_writer_keeps_one_entry_for_each_key_until_it_ends(void **state)
     AWAIT(entries_of(*state) == 0);
 }
 
+static void entry_that_waits_for_a_snapshot_is_no_work_until_that_ends(void **state)
+{
+    commit_put(*state, 0, 1);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
+    commit_drop(*state, 0);
+    reap();
+    AWAIT(!reaper_has_work());
+    assert_int_equal(entries_of(*state), 1);
+    assert_ok(mvstm_commit(reader));
+    AWAIT(entries_of(*state) == 0);
+    mvstm_tx_free(reader);
+}
+
 static void stopped_look_up_keeps_its_own_entry_and_no_other(void **state)
 {
     const uint64_t number = 0;
@@ -297,6 +310,7 @@ int main(void)
         MAP_TEST(missing_one_key_again_and_again_costs_one_hold),
         MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
         MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
+        MAP_TEST(entry_that_waits_for_a_snapshot_is_no_work_until_that_ends),
         MAP_TEST(stopped_look_up_keeps_its_own_entry_and_no_other),
         MAP_TEST(stopped_reaper_keeps_one_batch_and_leaves_the_rest_to_others),
         MAP_TEST(backlog_goes_although_its_holder_has_begun_again),

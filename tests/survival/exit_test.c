@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "core/janitor.h"
 #include "survival/bank.h"
 
 enum {
@@ -138,6 +139,37 @@ static void process_ends_after_pthread_exit_with_a_handle_never_freed(void)
     leave_the_process_to_a_worker();
 }
 
+static void process_ends_after_pthread_exit_with_a_snapshot_of_a_removed_key(void)
+{
+    skip_if(is_emulated(), "qemu-user answers for /proc/self/exe, and has a thread of its own");
+    static mvstm_map *map;
+    mvstm_tx *reader = mvstm_tx_new();
+    mvstm_tx *tx = mvstm_self();
+
+    bank_open();
+    map = mvstm_map_new();
+    REQUIRE(mvstm_begin(tx, MVSTM_SNAPSHOT) == MVSTM_OK);
+    REQUIRE(mvstm_map_put(tx, map, "key", 3, 1) == MVSTM_OK && mvstm_commit(tx) == MVSTM_OK);
+    REQUIRE(mvstm_begin(reader, MVSTM_READ_ONLY) == MVSTM_OK);
+    REQUIRE(mvstm_begin(tx, MVSTM_SNAPSHOT) == MVSTM_OK);
+    REQUIRE(mvstm_map_remove(tx, map, "key", 3) == MVSTM_OK && mvstm_commit(tx) == MVSTM_OK);
+    leave_the_process_to_a_worker();
+}
+
+static bool endless_chore(mvstm_tx *janitor)
+{
+    (void)janitor;
+    return true;
+}
+
+static void process_ends_after_pthread_exit_while_the_janitor_has_work(void)
+{
+    skip_if(is_emulated(), "qemu-user answers for /proc/self/exe, and has a thread of its own");
+    janitor_set_chore(endless_chore);
+    bank_open();
+    leave_the_process_to_a_worker();
+}
+
 /* False if the thread is not the library's, or has ended. */
 static bool read_blocked_signals(const char *task, uint64_t *blocked)
 {
@@ -227,6 +259,8 @@ int main(int argc, char **argv)
         SCENARIO(library_works_in_a_destructor_that_runs_after_its_own),
         SCENARIO(process_ends_after_main_calls_pthread_exit),
         SCENARIO(process_ends_after_pthread_exit_with_a_handle_never_freed),
+        SCENARIO(process_ends_after_pthread_exit_with_a_snapshot_of_a_removed_key),
+        SCENARIO(process_ends_after_pthread_exit_while_the_janitor_has_work),
         SCENARIO(background_threads_block_all_signals),
         SCENARIO(background_threads_end_when_no_handle_is_left),
     };
