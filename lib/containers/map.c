@@ -4,6 +4,7 @@
  */
 #include "containers/map_entry.h"
 #include "containers/map_hash.h"
+#include "containers/map_reaper.h"
 #include "containers/structure.h"
 
 #ifdef MVSTM_CHECK
@@ -121,11 +122,13 @@ static NOINLINE void read_miss(mvstm_tx *tx, mvstm_map *map, const struct map_ke
 {
     if (!logs_reads(tx) || !(tx->state & MISSES_MATTER))
         return;
-    const struct map_entry *entry = entry_obtain(tx, map, key);
-    if (entry)
-        mvstm_read(tx, &entry->value);
-    else
+    struct map_entry *entry = entry_obtain(tx, map, key);
+    if (!entry) {
         read_absences(tx, map);
+        return;
+    }
+    reaper_note_miss(entry);
+    mvstm_read(tx, &entry->value);
 }
 
 int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvstm_word *value)

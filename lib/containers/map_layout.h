@@ -32,7 +32,7 @@ struct mvstm_map {
 
 /*
  * A block. A key has at most one entry that is not dead. With the block's header, all that a
- * look-up reads of a key of up to 16 bytes is in the second cache line.
+ * look-up reads of a key of up to 16 bytes is in the second cache line, in a release build.
  *
  * Every write of the key writes `value`, which is therefore the var that conflicts. It is 0 if the
  * key is absent, as it is in a new entry. So a write of 0 also writes `holds_zero`, to tell the two
@@ -44,7 +44,11 @@ struct map_entry {
     mvstm_var holds_zero;
     mvstm_var value;
     struct list_link link;
-    _Atomic uint64_t state;       /* map_reaper.c */
+    _Atomic uint64_t state; /* map_reaper.c */
+#ifdef MVSTM_CHECK
+    _Atomic uint64_t released_at; /* map_reaper.c, as is the next */
+    _Atomic bool was_missed;
+#endif
     _Atomic uint32_t hold_action; /* a guess at where its last holder's action log has the hold */
     uint32_t len;
     unsigned char key[];

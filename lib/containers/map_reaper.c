@@ -49,6 +49,7 @@ static struct slot_state {
 struct batch {
     struct list_link *links[BATCH_ENTRIES];
     size_t count;
+    uint64_t oldest_writer; /* once it is judged, no transaction that may write has a lower floor */
 };
 
 static void push(struct pile *pile, struct map_entry *entry)
@@ -107,6 +108,41 @@ static uint64_t last_write(const struct map_entry *entry)
     return map_is_freed(entry) ? 0 : stamp_sequence(var_load(&entry->value).stamp);
 }
 
+#ifdef MVSTM_CHECK
+/* Relaxed: the change of state that drops the hold publishes it to stays_suspect(). */
+static void note_release(struct map_entry *entry)
+{
+    if (!atomic_load_explicit(&entry->was_missed, memory_order_relaxed))
+        return;
+    const uint64_t now = stamp_sequence(clock_newest());
+    uint64_t noted = atomic_load_explicit(&entry->released_at, memory_order_relaxed);
+
+    while (noted < now &&
+           !atomic_compare_exchange_weak_explicit(&entry->released_at, &noted, now,
+                                                  memory_order_relaxed, memory_order_relaxed))
+        continue;
+}
+
+/* The clock's sequence when a hold was last dropped, or 0 if that matters to nobody. */
+static uint64_t last_release(const struct map_entry *entry)
+{
+    /* Relaxed: kill() reads it again after stays_suspect(). */
+    return map_is_freed(entry) ? 0
+                               : atomic_load_explicit(&entry->released_at, memory_order_relaxed);
+}
+#else
+static void note_release(struct map_entry *entry)
+{
+    (void)entry;
+}
+
+static uint64_t last_release(const struct map_entry *entry)
+{
+    (void)entry;
+    return 0;
+}
+#endif
+
 /* True if it is absent and unheld. Otherwise the caller is its examiner no longer: it will have a
  * last holder again before it can be both. */
 static bool stays_suspect(struct map_entry *entry)
@@ -129,6 +165,7 @@ void reaper_release(void *held)
     uint64_t state;
     uint64_t after;
 
+    note_release(entry);
     do {
         state = state_of(entry);
         after = state - ONE_HOLD;
@@ -180,6 +217,13 @@ static struct pile *parking_for(const mvstm_tx *holder, uint64_t floor)
     return &parkings[PARKINGS - 1].entries;
 }
 
+static bool is_needed(const struct map_entry *entry, struct pin pin, bool only_reads)
+{
+    if (only_reads)
+        return pin.floor < last_write(entry) && block_birth_at(&entry->value) <= pin.snapshot;
+    return pin.floor < last_write(entry) || pin.floor < last_release(entry);
+}
+
 /* Parks the entries that `holder` needs on it, where they cost nothing until it moves on. */
 static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t applied)
 {
@@ -191,10 +235,11 @@ static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t app
     const bool only_reads = (flags & (MVSTM_READ_ONLY | TX_LOGS_READS)) == MVSTM_READ_ONLY;
     size_t kept = 0;
 
+    if (!only_reads && pin.floor < batch->oldest_writer)
+        batch->oldest_writer = pin.floor;
     for (size_t i = 0; i < batch->count; i++) {
         struct map_entry *entry = entry_of(batch->links[i]);
-        if (pin.floor < last_write(entry) &&
-            (!only_reads || block_birth_at(&entry->value) <= pin.snapshot))
+        if (is_needed(entry, pin, only_reads))
             continue;
         batch->links[i] = batch->links[kept];
         batch->links[kept++] = &entry->link;
@@ -209,6 +254,7 @@ static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t app
  *
  * The pins were read after the commit `applied` was. If that is no older than an entry's last
  * write, they were judged against that write, and any transaction that they miss began after it.
+ * A release is no commit, and may have come since they were judged, so that is tested again.
  */
 static size_t kill(mvstm_tx *tx, struct batch *batch, uint64_t applied)
 {
@@ -219,7 +265,8 @@ static size_t kill(mvstm_tx *tx, struct batch *batch, uint64_t applied)
         struct map_entry *entry = entry_of(batch->links[i]);
         if (!stays_suspect(entry))
             continue;
-        if (last_write(entry) > applied || !change_state(entry, EXAMINED, DEAD)) {
+        if (last_write(entry) > applied || last_release(entry) > batch->oldest_writer ||
+            !change_state(entry, EXAMINED, DEAD)) {
             push(&suspects, entry);
             put_off++;
             continue;
@@ -258,6 +305,7 @@ static size_t judge(mvstm_tx *tx, struct batch *batch)
     const uint64_t newest = clock_newest();
     const uint64_t applied = stamp_sequence(newest) - !commit_is_applied(newest);
 
+    batch->oldest_writer = applied;
     /* Pairs with announce_and_fence(). */
     atomic_thread_fence(memory_order_seq_cst);
     for (mvstm_tx *holder = registry_first(); holder; holder = registry_next(holder))

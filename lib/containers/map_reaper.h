@@ -6,6 +6,9 @@
  * - A read-only one needs it if its snapshot lies between the entry's birth and its last write.
  * - Any other needs it if it began before that write. Were it to touch the key, it would have to
  *   conflict or wake, and a new entry would not have the stamp to say so.
+ * - In checking mode, if a transaction has missed the key, any other also needs it if its snapshot
+ *   is older than the last release of a hold. Were it to put the key, the checker would have to see
+ *   a write of the var that the miss read, or it would overlook write skew.
  *
  * So an entry that a transaction sees present stays, at no cost to that transaction. One that it
  * sees absent stays only if it takes a hold. A removal takes one too, because dropping the last
@@ -25,6 +28,16 @@ void reaper_init_held(struct map_entry *entry);
 
 /* False if the entry is dead. */
 bool reaper_try_hold(struct map_entry *entry);
+
+/* The caller holds the entry, and reads from it that the key is absent. */
+static inline void reaper_note_miss(struct map_entry *entry)
+{
+    (void)entry;
+#ifdef MVSTM_CHECK
+    /* Relaxed: the caller's own release of its hold is the one that must see it. */
+    atomic_store_explicit(&entry->was_missed, true, memory_order_relaxed);
+#endif
+}
 
 /* Drops a hold on an entry. It has the type of a hook, and needs no handle. */
 void reaper_release(void *held);

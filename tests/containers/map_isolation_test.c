@@ -329,6 +329,42 @@ static void write_skew_on_absent_keys_is_legal_and_draws_a_warning(void **state)
     assert_int_equal(after.write_skews - before.write_skews, is_checked);
 }
 
+/* The first transaction's miss has an entry that it never writes, and that nobody holds later. */
+static void write_skew_on_absent_keys_draws_a_warning_across_a_reaping(void **state)
+{
+    mvstm_check_counts before;
+    mvstm_check_counts after;
+
+    mvstm_check_verdict(&before);
+    mvstm_tx *first = open_transaction(MVSTM_SNAPSHOT);
+    mvstm_tx *second = open_transaction(MVSTM_SNAPSHOT);
+    assert_int_equal(get(first, *state, OTHER_KEY), ABSENT);
+    assert_ok(put(first, *state, KEY, 1));
+    assert_ok(commit_and_free(first));
+    reap();
+    assert_int_equal(get(second, *state, KEY), ABSENT);
+    assert_ok(put(second, *state, OTHER_KEY, 1));
+    assert_ok(commit_and_free(second));
+    const bool is_checked = mvstm_check_verdict(&after) != MVSTM_CHECK_OFF;
+    assert_int_equal(after.write_skews - before.write_skews, is_checked);
+}
+
+static void entry_of_a_miss_waits_for_no_reader_and_no_later_writer(void **state)
+{
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
+    mvstm_tx *older = open_transaction(MVSTM_SNAPSHOT);
+    mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
+
+    assert_int_equal(get(tx, *state, KEY), ABSENT);
+    assert_ok(finish_as_writer(tx));
+    mvstm_tx *later = open_transaction(MVSTM_SNAPSHOT);
+    reap();
+    mvstm_tx_free(older);
+    AWAIT(entries_of(*state) == 0);
+    mvstm_tx_free(later);
+    mvstm_tx_free(reader);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -347,6 +383,8 @@ int main(void)
         MAP_TEST(retry_wakes_when_a_key_appears_or_goes),
         MAP_TEST(retry_after_a_miss_sleeps_through_other_keys),
         MAP_TEST(write_skew_on_absent_keys_is_legal_and_draws_a_warning),
+        MAP_TEST(write_skew_on_absent_keys_draws_a_warning_across_a_reaping),
+        MAP_TEST(entry_of_a_miss_waits_for_no_reader_and_no_later_writer),
     };
     guard_against_hangs();
     return cmocka_run_group_tests(tests, NULL, NULL);
