@@ -1,6 +1,7 @@
 /* Making entries, tying them to a transaction, and the walk. */
 #include "containers/map_entry.h"
 
+#include "containers/map_life.h"
 #include "containers/map_reaper.h"
 #include "core/block.h"
 #include "record/record.h"
@@ -74,6 +75,8 @@ static struct map_entry *find_or_insert(mvstm_tx *tx, mvstm_map *map, const stru
         if (!fresh || index_insert(tx, &map->index, &cursor, &fresh->link))
             break;
     }
+    if (fresh)
+        map_note_growth(map);
     cursor_close(&cursor);
     if (fresh && fresh != entry)
         block_release(fresh);

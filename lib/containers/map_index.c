@@ -137,6 +137,11 @@ void index_remove(struct index *index, struct cursor *cursor, struct list_link *
     atomic_fetch_sub_explicit(&index->entries, 1, memory_order_release);
 }
 
+bool index_can_shrink(const struct index *index)
+{
+    return index_table(index)->depth > SMALLEST_SHRUNK_DEPTH;
+}
+
 static bool is_sparse(const struct index_table *table, size_t entries)
 {
     return table->depth > SMALLEST_SHRUNK_DEPTH && entries < bucket_count(table) / SPARSEST;

@@ -23,9 +23,10 @@
 #define DEEPEST_TABLE 36U
 
 struct index_table {
+    /* First, as the pool reuses that word: a late look-up then reads only what it poisons. */
+    struct index_table *below;
     unsigned depth;
     struct list_link *levels[DEEPEST_TABLE + 1]; /* the buckets that each depth added */
-    struct index_table *below;
     _Atomic size_t claimed; /* how many of its own buckets someone has undertaken to link */
 };
 
@@ -141,6 +142,9 @@ bool index_insert(mvstm_tx *tx, struct index *index, struct cursor *cursor, stru
 
 /* Once for each entry. Afterwards only a hazard can reach it. */
 void index_remove(struct index *index, struct cursor *cursor, struct list_link *link);
+
+/* Is it large enough to shrink, should it empty? The caller has a cursor open. */
+bool index_can_shrink(const struct index *index);
 
 /* Takes a bounded step towards fewer buckets, if there are too many. True if more are to come. */
 bool index_shrink(const mvstm_tx *janitor, struct index *index);

@@ -25,9 +25,12 @@ struct mvstm_map {
     /* Each commit that may insert a key adds to it. Walks depend on it, as their read of all the
      * keys that are absent. Its value means nothing. */
     mvstm_var insertions;
-    _Atomic bool is_freed; /* relaxed: the holds that are then taken on each entry publish it */
-    enum map_stage stage;  /* this and the next are under the lock of map_life.c */
-    LIST_ENTRY(mvstm_map) among_all;
+    _Atomic bool is_freed;  /* relaxed: the holds that are then taken on each entry publish it */
+    _Atomic bool has_grown; /* relaxed: it only chooses who pushes the next */
+    struct link among_grown;
+    enum map_stage stage; /* this and the rest are under the lock of map_life.c */
+    bool is_tended;
+    LIST_ENTRY(mvstm_map) among_tended;
 };
 
 /*

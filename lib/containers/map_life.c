@@ -1,4 +1,6 @@
 /* Making and freeing hash maps, and what the janitor does for them. This is where the lock is. */
+#include "containers/map_life.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <sys/random.h>
@@ -18,7 +20,10 @@
 
 /* The janitor only ever tries it, because a fork may hold it while waiting for the janitor. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static LIST_HEAD(, mvstm_map) all_maps = LIST_HEAD_INITIALIZER(all_maps);
+static LIST_HEAD(, mvstm_map) tended = LIST_HEAD_INITIALIZER(tended);
+
+/* Maps on their way to that list, from transactions, which cannot take the lock. */
+static struct stack grown;
 
 static void lock_maps(void)
 {
@@ -58,6 +63,29 @@ static void choose_secret(mvstm_map *map)
     XXH3_generateSecret(map->secret, sizeof map->secret, noise, sizeof noise);
 }
 
+void map_note_growth(mvstm_map *map)
+{
+    if (!atomic_load_explicit(&map->has_grown, memory_order_relaxed) &&
+        index_can_shrink(&map->index) &&
+        !atomic_exchange_explicit(&map->has_grown, true, memory_order_relaxed))
+        stack_push(&grown, (struct chain){&map->among_grown, &map->among_grown});
+}
+
+/* Under the lock. */
+static void start_tending(mvstm_map *map)
+{
+    if (!map->is_tended)
+        LIST_INSERT_HEAD(&tended, map, among_tended);
+    map->is_tended = true;
+}
+
+/* Under the lock. */
+static void start_tending_grown(void)
+{
+    for (struct link *link = stack_take(&grown); link; link = link->next)
+        start_tending((mvstm_map *)(void *)((char *)link - offsetof(mvstm_map, among_grown)));
+}
+
 static bool take_hold(mvstm_tx *tx, struct map_entry *entry)
 {
     (void)tx;
@@ -84,7 +112,7 @@ static void destroy_if_empty(mvstm_tx *tx, mvstm_map *map)
 
     if (index_entries(&map->index) != 0)
         return;
-    LIST_REMOVE(map, among_all);
+    LIST_REMOVE(map, among_tended);
     index_destroy(&map->index);
     block_retire(tx, map, &retired);
     block_hand_in(tx, retired);
@@ -107,8 +135,9 @@ static bool tend_all(mvstm_tx *janitor)
     const uint64_t stop_at = os_now_ns() + CHORE_NS;
     bool has_more = false;
 
-    for (mvstm_map *map = LIST_FIRST(&all_maps), *next; map; map = next) {
-        next = LIST_NEXT(map, among_all);
+    start_tending_grown();
+    for (mvstm_map *map = LIST_FIRST(&tended), *next; map; map = next) {
+        next = LIST_NEXT(map, among_tended);
         if (tend(janitor, map)) {
             has_more = true;
             if (os_now_ns() > stop_at)
@@ -146,10 +175,6 @@ mvstm_map *mvstm_map_new(void)
     RECORD(memory_fresh, map, sizeof *map);
     choose_secret(map);
     index_init(&map->index);
-
-    lock_maps();
-    LIST_INSERT_HEAD(&all_maps, map, among_all);
-    unlock_maps();
     janitor_set_chore(do_chore);
     return map;
 }
@@ -165,6 +190,8 @@ void mvstm_map_free(mvstm_map *map)
     if (tx)
         empty(tx, map);
     lock_maps();
+    start_tending_grown(); /* so that it is not on that stack when it is destroyed */
+    start_tending(map);
     map->stage = tx ? MAP_EMPTIED : MAP_TO_EMPTY;
     if (tx)
         destroy_if_empty(tx, map);

@@ -264,6 +264,22 @@ static void stopped_glance_keeps_its_table(void **state)
     mvstm_tx_free(stopped);
 }
 
+static void janitor_never_visits_a_map_that_has_stayed_small(void **state)
+{
+    mvstm_map *small = mvstm_map_new();
+
+    put_range(small, KEYS_PER_COMMIT);
+    struct index_table *table =
+        atomic_exchange(&small->index.table, NULL); /* a visit would crash */
+    /* Shrinking the other map takes it several rounds. */
+    put_range(*state, BACKLOG);
+    for (uint64_t key = 0; key < BACKLOG; key++)
+        commit_drop(*state, key);
+    AWAIT(depth_of(*state) <= 8);
+    atomic_store(&small->index.table, table);
+    mvstm_map_free(small);
+}
+
 /* Returns how many keys went in before the limit was reached. */
 static uint64_t fill_to_limit(mvstm_map *map)
 {
@@ -315,6 +331,7 @@ int main(void)
         MAP_TEST(stopped_reaper_keeps_one_batch_and_leaves_the_rest_to_others),
         MAP_TEST(backlog_goes_although_its_holder_has_begun_again),
         MAP_TEST(stopped_glance_keeps_its_table),
+        MAP_TEST(janitor_never_visits_a_map_that_has_stayed_small),
         MAP_TEST(freed_map_returns_its_memory_beside_an_older_snapshot),
         MAP_TEST(emptied_map_returns_entries_and_buckets_when_idle),
     };
