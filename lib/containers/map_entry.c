@@ -36,7 +36,7 @@ static bool is_kept(const mvstm_tx *tx, const struct map_entry *entry)
 static bool release_at_end(mvstm_tx *tx, struct map_entry *entry)
 {
     const struct action release = {
-        .kind = ACTION_ON_RELEASE, .hook = reaper_release, .pointer = entry};
+        .kind = ACTION_ON_RELEASE, .hook = reaper_plan_release(tx), .pointer = entry};
 
     /* Relaxed: see is_kept(). */
     atomic_store_explicit(&entry->hold_action, (uint32_t)tx->action_count, memory_order_relaxed);
@@ -44,7 +44,6 @@ static bool release_at_end(mvstm_tx *tx, struct map_entry *entry)
         reaper_release(entry);
         return false;
     }
-    reaper_do_share(tx);
     return true;
 }
 

@@ -3,6 +3,7 @@
 
 #include "containers/map_pile.h"
 #include "core/block.h"
+#include "core/handle.h"
 #include "core/help.h"
 #include "core/registry.h"
 #include "core/snapshot.h"
@@ -327,10 +328,33 @@ size_t reaper_run(mvstm_tx *tx)
     return settled;
 }
 
+static bool owes_share(const mvstm_tx *tx)
+{
+    return ++slots[tx->slot].holds % HOLDS_PER_REAPING == 0;
+}
+
 void reaper_do_share(mvstm_tx *tx)
 {
-    if (++slots[tx->slot].holds % HOLDS_PER_REAPING == 0)
+    if (owes_share(tx))
         reaper_run(tx);
+}
+
+static void release_and_reap(void *held)
+{
+    reaper_release(held);
+    if (handle_of_thread)
+        reaper_run(handle_of_thread);
+}
+
+/* Retiring entries can start a long sweep of blocks. Under a snapshot, that would hold back all
+ * that others remove meanwhile, and so lengthen the next sweep. But only a thread's own handle is
+ * sure to outlast its transaction's hooks. */
+mvstm_hook *reaper_plan_release(mvstm_tx *tx)
+{
+    if (tx == handle_of_thread)
+        return owes_share(tx) ? release_and_reap : reaper_release;
+    reaper_do_share(tx);
+    return reaper_release;
 }
 
 bool reaper_has_work(void)

@@ -50,6 +50,10 @@ size_t reaper_run(mvstm_tx *tx);
 /* To be called for each hold taken. Runs often enough to keep ahead of them. */
 void reaper_do_share(mvstm_tx *tx);
 
+/* In place of that, for a hold that lasts to the end of the transaction. Returns the hook that is
+ * to drop it, which does the share then if it can. */
+mvstm_hook *reaper_plan_release(mvstm_tx *tx);
+
 /* Is any entry waiting to be looked at? Not one whose transaction is still open: the janitor's idle
  * rounds go on for as long as that has a handle, and one more follows. */
 bool reaper_has_work(void);

@@ -226,6 +226,31 @@ static void stopped_reaper_keeps_one_batch_and_leaves_the_rest_to_others(void **
     AWAIT(entries_of(*state) == 0);
 }
 
+static void miss_range(mvstm_tx *tx, mvstm_map *map, uint64_t first, uint64_t count)
+{
+    for (uint64_t key = first; key < first + count; key++)
+        REQUIRE(get(tx, map, key) == ABSENT);
+}
+
+static void thread_reaps_after_its_transaction_and_not_under_its_snapshot(void **state)
+{
+    mvstm_tx *other = open_transaction(MVSTM_SERIALIZABLE);
+    mvstm_tx *own = mvstm_self();
+
+    janitor_before_fork();
+    miss_range(other, *state, 0, BACKLOG);
+    mvstm_abort(other);
+    miss_range(begin_own(MVSTM_SERIALIZABLE), *state, BACKLOG, BACKLOG);
+    const size_t while_open = entries_of(*state);
+    mvstm_abort(own);
+    const size_t afterwards = entries_of(*state);
+    janitor_after_fork(false);
+
+    mvstm_tx_free(other);
+    assert_int_equal(while_open, 2 * BACKLOG);
+    assert_in_range(afterwards, 0, BACKLOG);
+}
+
 static void backlog_goes_although_its_holder_has_begun_again(void **state)
 {
     const uint64_t count = (uint64_t)10 * BACKLOG;
@@ -329,6 +354,7 @@ int main(void)
         MAP_TEST(entry_that_waits_for_a_snapshot_is_no_work_until_that_ends),
         MAP_TEST(stopped_look_up_keeps_its_own_entry_and_no_other),
         MAP_TEST(stopped_reaper_keeps_one_batch_and_leaves_the_rest_to_others),
+        MAP_TEST(thread_reaps_after_its_transaction_and_not_under_its_snapshot),
         MAP_TEST(backlog_goes_although_its_holder_has_begun_again),
         MAP_TEST(stopped_glance_keeps_its_table),
         MAP_TEST(janitor_never_visits_a_map_that_has_stayed_small),

@@ -74,10 +74,17 @@ static void make_map_with_a_removed_key(void)
     erase("a");
 }
 
+/* The thread's own handle would reap them as it committed. */
 static void make_map_with_two_suspects(void)
 {
+    mvstm_tx *tx = mvstm_tx_new();
+
     make_map_with_two_keys();
-    erase("ab");
+    REQUIRE(mvstm_begin(tx, MVSTM_SNAPSHOT) == MVSTM_OK);
+    REQUIRE(mvstm_map_remove(tx, map, "a", 1) == MVSTM_OK);
+    REQUIRE(mvstm_map_remove(tx, map, "b", 1) == MVSTM_OK);
+    commit(tx);
+    mvstm_tx_free(tx);
 }
 
 static void reap_one_batch(void)
