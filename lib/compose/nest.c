@@ -79,11 +79,11 @@ static void leave_hooks(const struct frame *const *frame)
 }
 
 /* Like a body, these hooks may not end the transaction. */
-static void run_abort_hooks(const struct frame *frame)
+static void run_abort_hooks(const struct frame *frame, size_t end_action)
 {
     const struct frame *const running __attribute__((cleanup(leave_hooks))) = frame;
     running->tx->state |= TX_IN_BODY;
-    actions_abort_from(running->tx, running->first_action);
+    actions_abort_range(running->tx, running->first_action, end_action);
 }
 
 /* Runs however the body is left, by an exception too. */
@@ -92,6 +92,8 @@ static void undo_unless_kept(const struct frame *frame)
     mvstm_tx *tx = frame->tx;
     if (!tx)
         return;
+
+    const size_t end_action = tx->action_count;
     RECORD(pre, tx->slot, RECORD_UNDO, NULL, 0);
     actions_restore(tx, frame->first_action);
     write_set_truncate(tx, frame->first_write);
@@ -102,7 +104,7 @@ static void undo_unless_kept(const struct frame *frame)
         ensure_reads(frame);
         tx->outer_reads = 0;
     }
-    run_abort_hooks(frame);
+    run_abort_hooks(frame, end_action);
 }
 
 struct hold {

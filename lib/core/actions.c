@@ -140,10 +140,8 @@ static void drop_done(mvstm_tx *tx, size_t first)
 
 /* A hook may nest a body of its own, and so append actions and move the array. It may also never
  * return, so each is struck out before it runs. */
-void actions_abort_from(mvstm_tx *tx, size_t first)
+void actions_abort_range(mvstm_tx *tx, size_t first, size_t end)
 {
-    size_t end = tx->action_count;
-
     for (size_t i = end; (i = skip_remains(tx, first, i)) > first; i--) {
         const struct action action = tx->actions[i - 1];
         if (action.kind == ACTION_ON_ABORT) {

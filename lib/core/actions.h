@@ -46,8 +46,8 @@ void actions_settle(mvstm_tx *tx, const struct detached_actions *actions);
 void actions_release(struct detached_actions *actions);
 
 /* The two halves of undoing a nested body, whose first action has the index `first`. Only the
- * second runs hooks. */
+ * second runs hooks. Actions that were added between the two lie beyond `end`, and stay live. */
 void actions_restore(mvstm_tx *tx, size_t first);
-void actions_abort_from(mvstm_tx *tx, size_t first);
+void actions_abort_range(mvstm_tx *tx, size_t first, size_t end);
 
 #endif

@@ -302,6 +302,22 @@ static void stronger_body_that_fails_still_has_its_reads_ensured(void **state)
     assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
 }
 
+static int fail_around_a_stronger_failure(mvstm_tx *tx, void *var)
+{
+    (void)tx;
+    return mvstm_atomic(MVSTM_SERIALIZABLE, read_and_refuse, var);
+}
+
+static void undo_takes_back_what_a_failed_stronger_body_had_ensured(void **state)
+{
+    mvstm_tx *tx = begin_outer(MVSTM_SNAPSHOT);
+
+    (void)state;
+    assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, fail_around_a_stronger_failure, &x), REFUSED);
+    poke(&x, 1);
+    assert_ok(mvstm_commit(tx));
+}
+
 #define MANY_READS 300000 /* the read log is sifted more than once */
 
 static int reread(mvstm_tx *tx, void *var)
@@ -372,6 +388,7 @@ int main(void)
         cmocka_unit_test_setup(failure_deep_in_the_nesting_undoes_exactly_the_levels_below_it,
                                reset_vars),
         cmocka_unit_test(stronger_body_that_fails_still_has_its_reads_ensured),
+        cmocka_unit_test(undo_takes_back_what_a_failed_stronger_body_had_ensured),
         cmocka_unit_test(stronger_body_ensures_only_its_own_reads_of_a_long_log),
         cmocka_unit_test(stronger_bodies_within_each_other_ensure_each_access_once),
     };
