@@ -240,6 +240,8 @@ static void start_threads_until_told(size_t index, void *unused)
 static void fork_is_safe_while_threads_and_handles_come_and_go(void)
 {
     skip_unless_children_can_have_threads();
+    skip_if(UNDER_ASAN,
+            "the child would inherit the locks that AddressSanitizer takes for a thread");
     ledger_open(LEDGER_KEYS);
     struct team *team = team_start(WORKERS, start_threads_until_told, NULL);
 
