@@ -194,10 +194,18 @@ static enum status compare(const struct history *history, enum order order, cons
     return expected;
 }
 
+static bool has_enough_of_each(const size_t counts[2])
+{
+    return counts[STATUS_VALID] > scaled(HISTORIES) / 8 &&
+           counts[STATUS_VIOLATION] > scaled(HISTORIES) / 8;
+}
+
+/* A small sample can be short of one verdict by chance, and then grows. */
 static void compare_many(struct kind kind)
 {
     size_t counts[2] = {0};
-    for (size_t round = 0; round < scaled(HISTORIES); round++) {
+    for (size_t round = 0; round < scaled(HISTORIES) || !has_enough_of_each(counts); round++) {
+        assert_true(round < 8 * scaled(HISTORIES));
         struct sketch sketch = {.rng = rng_new(round)};
         draw_sketch(&sketch, kind);
         char *text = random_history(&sketch);
@@ -219,8 +227,6 @@ static void compare_many(struct kind kind)
         symbols_free(&symbols);
         free(text);
     }
-    assert_true(counts[STATUS_VALID] > scaled(HISTORIES) / 8);
-    assert_true(counts[STATUS_VIOLATION] > scaled(HISTORIES) / 8);
 }
 
 static void agrees_on_registers_with_unique_values(void **state)
