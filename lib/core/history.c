@@ -160,13 +160,10 @@ static mvstm_word read_old(mvstm_tx *tx, const mvstm_var *var, uint64_t stamp)
      */
     if (block_birth_at(var) > snapshot_of(tx))
         return 0;
-    if (history->table.slots) {
+    if (history->table.slots)
         prefetch_for_scan(history, var);
-        const struct var_slot *slot = var_table_probe(&history->table, var);
-        if (slot->var)
-            return slot->word;
-    }
-    return read_unabsorbed(tx, var, stamp);
+    const struct var_slot *slot = var_table_find(&history->table, var);
+    return slot ? slot->word : read_unabsorbed(tx, var, stamp);
 }
 
 /* If the pending commit's entries have left the log, then it has been applied in the meantime. */
