@@ -311,12 +311,23 @@ static void retry_after_a_miss_sleeps_through_other_keys(void **state)
     assert_int_equal(stats_now().aborts, aborts);
 }
 
+static uint64_t write_skews_so_far(void)
+{
+    mvstm_check_counts counts;
+
+    mvstm_check_verdict(&counts);
+    return counts.write_skews;
+}
+
+static void assert_one_more_skew_if_checked(uint64_t before)
+{
+    const bool is_checked = mvstm_check_verdict(NULL) != MVSTM_CHECK_OFF;
+    assert_int_equal(write_skews_so_far() - before, is_checked);
+}
+
 static void write_skew_on_absent_keys_is_legal_and_draws_a_warning(void **state)
 {
-    mvstm_check_counts before;
-    mvstm_check_counts after;
-
-    mvstm_check_verdict(&before);
+    const uint64_t skews = write_skews_so_far();
     mvstm_tx *first = open_transaction(MVSTM_SNAPSHOT);
     mvstm_tx *second = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(get(first, *state, OTHER_KEY), ABSENT);
@@ -325,17 +336,13 @@ static void write_skew_on_absent_keys_is_legal_and_draws_a_warning(void **state)
     assert_ok(put(second, *state, OTHER_KEY, 1));
     assert_ok(commit_and_free(first));
     assert_ok(commit_and_free(second));
-    const bool is_checked = mvstm_check_verdict(&after) != MVSTM_CHECK_OFF;
-    assert_int_equal(after.write_skews - before.write_skews, is_checked);
+    assert_one_more_skew_if_checked(skews);
 }
 
 /* The first transaction's miss has an entry that it never writes, and that nobody holds later. */
 static void write_skew_on_absent_keys_draws_a_warning_across_a_reaping(void **state)
 {
-    mvstm_check_counts before;
-    mvstm_check_counts after;
-
-    mvstm_check_verdict(&before);
+    const uint64_t skews = write_skews_so_far();
     mvstm_tx *first = open_transaction(MVSTM_SNAPSHOT);
     mvstm_tx *second = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(get(first, *state, OTHER_KEY), ABSENT);
@@ -345,8 +352,7 @@ static void write_skew_on_absent_keys_draws_a_warning_across_a_reaping(void **st
     assert_int_equal(get(second, *state, KEY), ABSENT);
     assert_ok(put(second, *state, OTHER_KEY, 1));
     assert_ok(commit_and_free(second));
-    const bool is_checked = mvstm_check_verdict(&after) != MVSTM_CHECK_OFF;
-    assert_int_equal(after.write_skews - before.write_skews, is_checked);
+    assert_one_more_skew_if_checked(skews);
 }
 
 static void entry_of_a_miss_waits_for_no_reader_and_no_later_writer(void **state)
