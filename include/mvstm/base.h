@@ -5,15 +5,22 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "unique.h"
+
 #define MVSTM_VERSION "0.1.0"
 #define MVSTM_VERSION_MAJOR 0
 #define MVSTM_VERSION_MINOR 1
 #define MVSTM_VERSION_PATCH 0
 
+/* Casts to an integer type and to a pointer type, which in C++ must not be old-style. */
 #ifdef __cplusplus
 #define MVSTM__C extern "C"
+#define MVSTM__INTEGER(type, value) type(value)
+#define MVSTM__POINTER(type, value) reinterpret_cast<type>(value)
 #else
 #define MVSTM__C extern
+#define MVSTM__INTEGER(type, value) ((type)(value))
+#define MVSTM__POINTER(type, value) ((type)(value))
 #endif
 
 #define MVSTM_API MVSTM__C __attribute__((visibility("default")))
@@ -37,7 +44,7 @@ typedef struct mvstm_var {
 /* Static initialiser of a var, with an integer or a pointer. */
 #define MVSTM_VAR_INIT(value)                                                                      \
     {                                                                                              \
-        (mvstm_word)(value), 0                                                                     \
+        MVSTM__INTEGER(mvstm_word, value), 0                                                       \
     }
 
 /* A handle. It runs one transaction at a time, for one thread at a time. */
@@ -125,7 +132,7 @@ static mvstm__sited_call<Result, Parameters...> mvstm__at(Result (*function)(Par
 }
 
 #define MVSTM__AT(function, arguments)                                                             \
-    mvstm__at<__COUNTER__>(function, __FILE__, __LINE__) arguments
+    mvstm__at<MVSTM__UNIQUE>(function, __FILE__, __LINE__) arguments
 #else
 #define MVSTM__AT_NAMED(id, call)                                                                  \
     __extension__({                                                                                \
@@ -136,7 +143,7 @@ static mvstm__sited_call<Result, Parameters...> mvstm__at(Result (*function)(Par
         call;                                                                                      \
     })
 #define MVSTM__AT_EXPANDED(id, call) MVSTM__AT_NAMED(id, call)
-#define MVSTM__AT(function, arguments) MVSTM__AT_EXPANDED(__COUNTER__, function arguments)
+#define MVSTM__AT(function, arguments) MVSTM__AT_EXPANDED(MVSTM__UNIQUE, function arguments)
 #endif
 #endif
 

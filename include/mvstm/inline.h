@@ -29,12 +29,12 @@ MVSTM_API int mvstm__write_slow(mvstm_tx *tx, mvstm_var *var, mvstm_word value);
 
 static inline uint64_t mvstm__filter_bit(const mvstm_var *var)
 {
-    return UINT64_C(1) << ((uintptr_t)var / sizeof(mvstm_var) % 64);
+    return UINT64_C(1) << (MVSTM__INTEGER(uintptr_t, var) / sizeof(mvstm_var) % 64);
 }
 
 static inline mvstm_word mvstm__read(mvstm_tx *tx, const mvstm_var *var)
 {
-    struct mvstm__head *head = (struct mvstm__head *)(void *)tx;
+    struct mvstm__head *head = MVSTM__POINTER(struct mvstm__head *, tx);
     /* Acquire: the stamp is loaded after the value, so it is that value's or a newer one.
      * Pairs with the 16-byte store or CAS that applies a commit. */
     const mvstm_word value = __atomic_load_n(&var->mvstm__value, __ATOMIC_ACQUIRE);
@@ -53,12 +53,12 @@ static inline mvstm_word mvstm__read(mvstm_tx *tx, const mvstm_var *var)
 
 static inline int mvstm__write(mvstm_tx *tx, mvstm_var *var, mvstm_word value)
 {
-    struct mvstm__head *head = (struct mvstm__head *)(void *)tx;
+    struct mvstm__head *head = MVSTM__POINTER(struct mvstm__head *, tx);
     struct mvstm__write_entry *entry = head->write_next;
     const uint64_t filter = head->write_filter | mvstm__filter_bit(var);
 
     if (__builtin_expect(filter == head->write_filter || entry == head->write_end || !var ||
-                             (uintptr_t)var % sizeof *var != 0,
+                             MVSTM__INTEGER(uintptr_t, var) % sizeof *var != 0,
                          0))
         return mvstm__write_slow(tx, var, value);
     head->write_filter = filter;

@@ -101,12 +101,12 @@ static inline double mvstm__word_to_double(mvstm_word word)
 
 static inline void *mvstm__word_to_ptr(mvstm_word word)
 {
-    return (void *)(uintptr_t)word;
+    return MVSTM__POINTER(void *, word);
 }
 
 static inline int64_t mvstm__word_to_int(mvstm_word word)
 {
-    return (int64_t)word;
+    return MVSTM__INTEGER(int64_t, word);
 }
 
 static inline mvstm_word mvstm__double_to_word(double value)
@@ -119,12 +119,12 @@ static inline mvstm_word mvstm__double_to_word(double value)
 /* Functions, not casts, so that the compiler still checks the argument's type. */
 static inline mvstm_word mvstm__ptr_to_word(const void *value)
 {
-    return (mvstm_word)(uintptr_t)value;
+    return MVSTM__INTEGER(uintptr_t, value);
 }
 
 static inline mvstm_word mvstm__int_to_word(int64_t value)
 {
-    return (mvstm_word)value;
+    return MVSTM__INTEGER(mvstm_word, value);
 }
 
 #define mvstm_read_ptr(...) mvstm__word_to_ptr(mvstm_read(__VA_ARGS__))
