@@ -1,9 +1,9 @@
 # mvstm-bench and `make bench`. TINYSTM=DIR adds the back end for the TinySTM installed there.
 
 BENCH_HARNESS := $(wildcard bench/*.c bench/harness/*.c bench/commands/*.c)
-BENCH_WORKLOADS := bank tree ycsb range smallbank vacation handoff
+BENCH_WORKLOADS := bank wide tree ycsb range smallbank vacation handoff
 # Those that have a natural form with a lock for each record.
-BENCH_WORKLOADS.locks := bank ycsb smallbank handoff
+BENCH_WORKLOADS.locks := bank wide ycsb smallbank handoff
 
 BENCH_MVSTM_BACKENDS := mvstm mvstm-atomic mvstm-ser
 BENCH_BUILT_BACKENDS := $(BENCH_MVSTM_BACKENDS) mutex rwlock locks

@@ -16,7 +16,7 @@ static const struct command {
     unsigned options;
     bool takes_operands;
 } COMMANDS[] = {
-    {"compare", command_compare, TRIAL_OPTIONS, true},
+    {"compare", command_compare, TRIAL_OPTIONS | OPTION_RATIOS, true},
     {"run", command_run, TRIAL_OPTIONS | OPTION_JSON, true},
     {"list", command_list, OPTION_JSON, false},
     {"memory", command_memory, OPTION_OPS | OPTION_SEED | OPTION_JSON, true},

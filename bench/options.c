@@ -18,14 +18,16 @@ static const char HELP[] =
     "\n"
     "Commands:\n"
     "  compare [ROW...]       print a table of median rates; with no ROW, in about 10 seconds\n"
-    "  run ROW...             report each run in full: rate, latency, aborts, fairness, memory\n"
+    "  run ROW...             report each run: rate, latency, stalls, aborts, fairness, memory\n"
     "  list                   name the workloads and back ends\n"
     "  memory [SCENARIO...]   measure mvstm's memory: held, ages, reread, burst, exit, idle, "
     "crowd\n"
     "  large [WRITES...]      time single transactions of very many writes\n"
     "  machine                time the atomic instructions that a commit is made of\n"
     "\n"
-    "A ROW is WORKLOAD/THREADS, such as transfer/8. WORKLOAD alone means 2 threads.\n"
+    "A ROW is WORKLOAD/THREADS/PAUSE, such as transfer/8/500, where each thread computes for "
+    "PAUSE\n"
+    "nanoseconds after each operation. Left out, PAUSE is 0 and THREADS is 2.\n"
     "\n"
     "Options:\n"
     "  -b, --backends=LIST    back ends, separated by commas, or 'all' (compare, run)\n"
@@ -34,6 +36,8 @@ static const char HELP[] =
     "  -r, --rounds=COUNT     how often to repeat each run (compare, run, large, machine)\n"
     "      --seed=NUMBER      seed of the random choices (compare, run, memory)\n"
     "      --json             print one JSON object a line (all but compare)\n"
+    "      --ratios           add the first back end's ratios to the rest, and its stalls "
+    "(compare)\n"
     "  -h, --help             print this help\n"
     "  -V, --version          print the version\n"
     "\n"
@@ -56,6 +60,7 @@ static const struct option LONG_OPTIONS[] = {
     {"rounds", required_argument, NULL, 'r'},
     {"seed", required_argument, NULL, LONG_ONLY | OPTION_SEED},
     {"json", no_argument, NULL, LONG_ONLY | OPTION_JSON},
+    {"ratios", no_argument, NULL, LONG_ONLY | OPTION_RATIOS},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {NULL, 0, NULL, 0},
@@ -129,6 +134,8 @@ static unsigned apply(struct options *options, int option, const char *word)
     case LONG_ONLY | OPTION_JSON:
         options->json = true;
         return OPTION_JSON;
+    case LONG_ONLY | OPTION_RATIOS:
+        return OPTION_RATIOS;
     case 'h':
         print_and_exit(HELP);
     case 'V':

@@ -16,6 +16,7 @@ enum {
     OPTION_ROUNDS = 1 << 3,
     OPTION_SEED = 1 << 4,
     OPTION_JSON = 1 << 5,
+    OPTION_RATIOS = 1 << 6,
 };
 
 struct options {

@@ -20,6 +20,7 @@
 #ifndef BENCH_TM_H
 #define BENCH_TM_H
 
+#include "../harness/compute.h"
 #include "../harness/registry.h"
 #include "../harness/system.h"
 
@@ -69,6 +70,12 @@ enum tm_access {
 static TM_PURE tm_word tm_constant(const tm_word *word)
 {
     return *word;
+}
+
+/* Computes inside a body, starting from a value that it has read. */
+static TM_PURE void tm_compute(tm_word from, uint64_t steps)
+{
+    compute(from, steps);
 }
 
 /* Ends the run from inside a body. */

@@ -11,4 +11,7 @@ void command_memory(const struct options *options);
 void command_large(const struct options *options);
 void command_machine(const struct options *options);
 
+/* One short sample of `machine`'s hand-over, in nanoseconds. NAN on a single processor. */
+double sample_hand_over(void);
+
 #endif

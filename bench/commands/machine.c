@@ -13,6 +13,7 @@ enum {
 };
 
 static const double DEFAULT_SECONDS = 0.05;
+static const double SAMPLE_SECONDS = 0.002;
 static const uint64_t GAME_OVER = UINT64_MAX;
 
 /* Every access is relaxed: the counter publishes nothing, and the joins order the results. */
@@ -160,6 +161,13 @@ static double time_probe(const struct probe *probe, double seconds)
     if (probe->batch != read_time && increments() != count)
         die(EXIT_WRONG_RESULT, "wrong result: %s lost an increment", probe->name);
     return (double)(ended - began) / (double)count;
+}
+
+double sample_hand_over(void)
+{
+    const struct probe probe = {.name = "hand-over", .batch = take_turns, .threads = 2};
+
+    return probe.threads <= cpu_count() ? time_probe(&probe, SAMPLE_SECONDS) : NAN;
 }
 
 static void measure(const struct probe *probe, const struct options *options)

@@ -1,9 +1,11 @@
 /* Checks rows and back ends against the registry. */
 #include "plan.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "../harness/compute.h"
 #include "../harness/system.h"
 
 enum {
@@ -11,23 +13,59 @@ enum {
     LONGEST_NAME = 64,
 };
 
+/* Takes NAME, or NAME and a number where the workload has a parameter. Starts the row's label. */
+static void parse_workload(struct row *row, const char *text)
+{
+    const int letters = (int)strcspn(text, "0123456789");
+    char stem[LONGEST_NAME];
+
+    snprintf(stem, sizeof stem, "%.*s", letters, text);
+    row->workload = registry_workload_named(stem);
+    if (!row->workload || !row->workload->parameter) {
+        row->workload = registry_workload_named(text);
+        if (!row->workload)
+            die(EXIT_USAGE, "unknown workload '%s'; 'mvstm-bench list' names them", text);
+        snprintf(row->label, sizeof row->label, "%s", row->workload->name);
+        return;
+    }
+    const struct parameter *rule = row->workload->parameter;
+    const uint64_t value = text[letters]
+                               ? parse_count(rule->meaning, &text[letters], rule->least, rule->most)
+                               : rule->usual;
+
+    row->shape.parameter = rule->is_duration ? compute_steps(value) : value;
+    snprintf(row->label, sizeof row->label, "%s%" PRIu64, row->workload->name, value);
+}
+
+static void extend_label(struct row *row, uint64_t number)
+{
+    const size_t used = strlen(row->label);
+
+    snprintf(row->label + used, sizeof row->label - used, "/%" PRIu64, number);
+}
+
+/* WORKLOAD[/THREADS[/PAUSE]]. The label has a pause only if the text has. */
 static struct row parse_row(const char *text)
 {
-    const int length = (int)strcspn(text, "/");
-    struct row row = {.threads = DEFAULT_THREADS};
-    char name[LONGEST_NAME];
+    struct row row = {.shape.threads = DEFAULT_THREADS};
+    char copy[LONGEST_NAME];
+    char *pause = copy;
 
-    snprintf(name, sizeof name, "%.*s", length, text);
-    row.workload = registry_workload_named(name);
-    if (!row.workload)
-        die(EXIT_USAGE, "unknown workload '%s'; 'mvstm-bench list' names them", name);
-    if (text[length] == '/')
-        row.threads = (unsigned)parse_count("THREADS", &text[length + 1], 1, MAX_THREADS);
-    if (row.workload->crew == CREW_SCANNER && row.threads < 2)
-        die(EXIT_USAGE, "%s needs at least 2 threads", name);
-    if (row.workload->crew == CREW_PAIRS && row.threads % 2 != 0)
-        die(EXIT_USAGE, "%s needs an even number of threads", name);
-    snprintf(row.label, sizeof row.label, "%s/%u", row.workload->name, row.threads);
+    if (snprintf(copy, sizeof copy, "%s", text) >= LONGEST_NAME)
+        die(EXIT_USAGE, "the row '%s' is too long", text);
+    parse_workload(&row, strsep(&pause, "/"));
+    if (pause)
+        row.shape.threads = (unsigned)parse_count("THREADS", strsep(&pause, "/"), 1, MAX_THREADS);
+    extend_label(&row, row.shape.threads);
+    if (pause) {
+        row.shape.pause_ns = parse_count("PAUSE", pause, 0, LONGEST_COMPUTING_NS);
+        row.shape.pause_steps = compute_steps(row.shape.pause_ns);
+        extend_label(&row, row.shape.pause_ns);
+    }
+    if (row.workload->crew == CREW_SCANNER && row.shape.threads < 2)
+        die(EXIT_USAGE, "%s needs at least 2 threads", row.workload->name);
+    if (row.workload->crew == CREW_PAIRS && row.shape.threads % 2 != 0)
+        die(EXIT_USAGE, "%s needs an even number of threads", row.workload->name);
     return row;
 }
 
@@ -114,7 +152,8 @@ struct trial plan_trial(const struct plan *plan, size_t row, size_t backend, uns
     struct trial trial = plan->pattern;
 
     trial.workload = registry_find(plan->rows[row].workload->name, plan->backends[backend]->name);
-    trial.threads = plan->rows[row].threads;
+    trial.label = plan->rows[row].label;
+    trial.shape = plan->rows[row].shape;
     trial.seed += round;
     return trial;
 }

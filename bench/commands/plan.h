@@ -10,8 +10,8 @@
 
 struct row {
     const struct workload *workload; /* on any back end */
-    unsigned threads;
-    char label[32];
+    struct shape shape;
+    char label[64];
 };
 
 struct plan {

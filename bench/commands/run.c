@@ -6,15 +6,14 @@
 
 static const struct plan_defaults DEFAULTS = {.backends = "mvstm", .seconds = 1, .rounds = 1};
 
-static const double PERCENT = 0.01;
-
-static void report_trial(const struct trial *trial, const struct row *row, bool json)
+static void report_trial(const struct trial *trial, bool json)
 {
     const struct result *result = &trial->result;
     const struct field fields[] = {
-        text_field("row", "row", 14, row->label),
+        text_field("row", "row", 18, trial->label),
         text_field("backend", "back end", 12, trial->workload->backend->name),
-        number_field("threads", NULL, trial->threads, 1, 0),
+        number_field("threads", NULL, trial->shape.threads, 1, 0),
+        number_field("pause_ns", NULL, (double)trial->shape.pause_ns, 1, 0),
         number_field("operations", NULL, (double)result->operations, 1, 0),
         number_field("seconds", NULL, result->seconds, 1, 0),
         number_field("rate", "M ops/s", result->rate, MILLION, 3),
@@ -22,6 +21,8 @@ static void report_trial(const struct trial *trial, const struct row *row, bool 
         number_field("p50_ns", "p50 ns", result->p50_ns, 1, 0),
         number_field("p99_ns", NULL, result->p99_ns, 1, 0),
         number_field("p999_ns", "p99.9 ns", result->p999_ns, 1, 0),
+        number_field("worst_ns", "worst us", result->worst_ns, MICROSECOND, 0),
+        number_field("stalled_share", "stalled %", result->stalled_share, PERCENT, 1),
         number_field("abort_rate", "aborts %", result->abort_rate, PERCENT, 2),
         number_field("slowest_share", "slowest %", result->slowest_share, PERCENT, 1),
         number_field("peak_bytes", "peak MiB", (double)result->peak_bytes, MIB, 1),
@@ -44,7 +45,7 @@ static void run_round(const struct plan *plan, size_t row, unsigned round, bool 
             trial_run(&trial);
         else
             trial_run_isolated(&trial);
-        report_trial(&trial, &plan->rows[row], json);
+        report_trial(&trial, json);
     }
 }
 

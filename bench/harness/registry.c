@@ -6,7 +6,7 @@
 #include "system.h"
 
 enum {
-    MAX_NAMES = 16
+    MAX_NAMES = 32
 };
 
 static const struct workload *pairings[MAX_NAMES * MAX_NAMES];

@@ -26,17 +26,35 @@ enum crew {
     CREW_PAIRS,   /* every second thread consumes what the others produce */
 };
 
+/* A number that follows a workload's name in a row, as in wide64. */
+struct parameter {
+    const char *meaning;
+    uint64_t usual;
+    uint64_t least;
+    uint64_t most;
+    bool is_duration; /* nanoseconds of computing, which the workload is given as steps */
+};
+
+/* What a row asks of its workload. */
+struct shape {
+    unsigned threads;
+    uint64_t parameter;
+    uint64_t pause_ns;    /* of computing after each operation */
+    uint64_t pause_steps; /* the same, for compute() */
+};
+
 /* One workload, as compiled for one back end. */
 struct workload {
     const char *name;
     const char *summary;
     const struct backend *backend;
     enum crew crew;
-    void (*set_up)(void);
+    void (*set_up)(const struct shape *shape);
     void (*work)(struct worker *worker);
     /* Returns what is wrong with the final state, or NULL. */
     const char *(*verify)(const struct worker *workers, unsigned count);
     void (*tear_down)(void);
+    const struct parameter *parameter; /* NULL if it takes none */
 };
 
 void registry_add(const struct workload *added, size_t count);

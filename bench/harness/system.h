@@ -8,10 +8,13 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+#define UNUSED __attribute__((unused))
 
 /* Two cache lines, because processors fetch them in pairs. */
 #define LINE_PAIR 128
 #define NS_PER_SECOND 1e9
+#define MICROSECOND 1e3 /* in nanoseconds */
+#define PERCENT 0.01
 #define MILLION 1e6
 #define MIB (1024.0 * 1024.0)
 

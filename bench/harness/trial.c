@@ -25,7 +25,7 @@ struct member {
 
 static enum role role_of(const struct trial *trial, unsigned index)
 {
-    if (trial->workload->crew == CREW_SCANNER && index == trial->threads - 1)
+    if (trial->workload->crew == CREW_SCANNER && index == trial->shape.threads - 1)
         return ROLE_SCANNER;
     if (trial->workload->crew == CREW_PAIRS && index % 2 == 1)
         return ROLE_CONSUMER;
@@ -38,16 +38,21 @@ static void prepare_workers(struct team *team)
     uint64_t unassigned = trial->operations;
     unsigned main_workers = 0;
 
-    for (unsigned i = 0; i < trial->threads; i++) {
+    for (unsigned i = 0; i < trial->shape.threads; i++) {
         struct worker *worker = &team->workers[i];
 
         worker->index = i;
-        worker->threads = trial->threads;
+        worker->threads = trial->shape.threads;
         worker->role = role_of(trial, i);
         worker->seed = scramble(scramble(trial->seed) + i);
         worker->schedule = &team->schedule;
         worker->quota = UINT64_MAX;
-        main_workers += worker->role == ROLE_MAIN;
+        if (worker->role == ROLE_MAIN) {
+            worker->pause_ns = trial->shape.pause_ns;
+            worker->pause_steps = trial->shape.pause_steps;
+            worker->computed = worker->seed;
+            main_workers++;
+        }
     }
     atomic_init(&team->schedule.main_workers, main_workers);
     for (struct worker *worker = team->workers; trial->fixed_work && main_workers > 0; worker++) {
@@ -82,7 +87,7 @@ static void set_schedule(struct schedule *schedule, const struct trial *trial)
 
 static void run_workers(struct team *team)
 {
-    const unsigned threads = team->trial->threads;
+    const unsigned threads = team->trial->shape.threads;
     struct member *members = allocate(threads, sizeof *members);
 
     pthread_barrier_init(&team->barrier, NULL, threads + 1);
@@ -106,7 +111,7 @@ static double abort_rate(const struct team *team)
     uint64_t aborts = backend->aborts ? backend->aborts() : 0;
     uint64_t completed = 0;
 
-    for (unsigned i = 0; i < team->trial->threads; i++) {
+    for (unsigned i = 0; i < team->trial->shape.threads; i++) {
         aborts += team->workers[i].aborts;
         completed += team->workers[i].completed;
     }
@@ -120,16 +125,39 @@ static double latency_at(const struct histogram *latency, double fraction)
     return latency->total ? (double)histogram_quantile(latency, fraction) : NAN;
 }
 
+static void summarise_latency(const struct team *team, struct result *result)
+{
+    struct histogram latency = {0};
+    uint64_t worst = 0;
+    uint64_t stalled = 0;
+    unsigned main_workers = 0;
+
+    for (unsigned i = 0; i < team->trial->shape.threads; i++) {
+        const struct worker *worker = &team->workers[i];
+
+        if (worker->role != ROLE_MAIN)
+            continue;
+        histogram_merge(&latency, &worker->latency);
+        worst = worker->worst_ns > worst ? worker->worst_ns : worst;
+        stalled += worker->stalled_ns;
+        main_workers++;
+    }
+    result->p50_ns = latency_at(&latency, 0.5);
+    result->p99_ns = latency_at(&latency, 0.99);
+    result->p999_ns = latency_at(&latency, 0.999);
+    result->worst_ns = worst ? (double)worst : NAN;
+    result->stalled_share = (double)stalled / (main_workers * result->seconds * NS_PER_SECOND);
+}
+
 static struct result summarise(const struct team *team)
 {
     const struct trial *trial = team->trial;
     struct result result = {.abort_rate = abort_rate(team), .peak_bytes = peak_resident_bytes()};
-    struct histogram latency = {0};
     uint64_t fewest = UINT64_MAX;
     uint64_t last_finish = 0;
     double scans = NAN;
 
-    for (unsigned i = 0; i < trial->threads; i++) {
+    for (unsigned i = 0; i < trial->shape.threads; i++) {
         const struct worker *worker = &team->workers[i];
 
         if (worker->role == ROLE_SCANNER)
@@ -139,7 +167,6 @@ static struct result summarise(const struct team *team)
         result.operations += worker->counted;
         fewest = worker->counted < fewest ? worker->counted : fewest;
         last_finish = worker->finished_at > last_finish ? worker->finished_at : last_finish;
-        histogram_merge(&latency, &worker->latency);
     }
     result.seconds = trial->seconds;
     result.slowest_share = NAN;
@@ -149,9 +176,7 @@ static struct result summarise(const struct team *team)
         result.slowest_share = (double)fewest / (double)result.operations;
     result.rate = (double)result.operations / result.seconds;
     result.scan_rate = scans / result.seconds;
-    result.p50_ns = latency_at(&latency, 0.5);
-    result.p99_ns = latency_at(&latency, 0.99);
-    result.p999_ns = latency_at(&latency, 0.999);
+    summarise_latency(team, &result);
     return result;
 }
 
@@ -160,23 +185,24 @@ static void verify(const struct team *team)
     const struct trial *trial = team->trial;
     const char *violation = NULL;
 
-    for (unsigned i = 0; i < trial->threads && !violation; i++)
+    for (unsigned i = 0; i < trial->shape.threads && !violation; i++)
         violation = team->workers[i].violation;
     if (!violation)
-        violation = trial->workload->verify(team->workers, trial->threads);
+        violation = trial->workload->verify(team->workers, trial->shape.threads);
     if (violation)
-        die(EXIT_WRONG_RESULT, "wrong result from %s/%u on %s: %s", trial->workload->name,
-            trial->threads, trial->workload->backend->name, violation);
+        die(EXIT_WRONG_RESULT, "wrong result from %s on %s: %s", trial->label,
+            trial->workload->backend->name, violation);
 }
 
 void trial_run(struct trial *trial)
 {
     const struct workload *workload = trial->workload;
-    struct team team = {.trial = trial, .workers = allocate(trial->threads, sizeof(struct worker))};
+    struct team team = {.trial = trial,
+                        .workers = allocate(trial->shape.threads, sizeof(struct worker))};
 
     if (workload->backend->start)
         workload->backend->start();
-    workload->set_up();
+    workload->set_up(&trial->shape);
     prepare_workers(&team);
     run_workers(&team);
     trial->result = summarise(&team);

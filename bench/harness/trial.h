@@ -17,12 +17,15 @@ struct result {
     double p50_ns;
     double p99_ns;
     double p999_ns;
+    double worst_ns;
+    double stalled_share; /* of the threads' time, spent in operations of over STALL_NS */
     uint64_t peak_bytes;
 };
 
 struct trial {
     const struct workload *workload;
-    unsigned threads;
+    const char *label; /* of the row */
+    struct shape shape;
     bool fixed_work;
     uint64_t operations; /* if the work is fixed */
     double seconds;      /* if it is not */

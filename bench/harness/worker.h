@@ -3,6 +3,8 @@
  *
  * A worker runs its operations in batches. It reads the clock around the first of each batch, which
  * gives the latency sample and tells it when to stop. Between batches it touches nothing shared.
+ * Batches are kept far shorter than a stall, so a stall shows in its batch's length, and finding
+ * every one of them takes no further reading of the clock.
  */
 #ifndef BENCH_WORKER_H
 #define BENCH_WORKER_H
@@ -12,6 +14,9 @@
 
 #include "histogram.h"
 #include "system.h"
+
+/* An operation that takes longer than this is a stall. */
+#define STALL_NS UINT64_C(250000)
 
 enum role {
     ROLE_MAIN, /* its operations are the ones that the rate counts */
@@ -32,6 +37,9 @@ struct worker {
     unsigned threads;
     enum role role;
     uint64_t seed;
+    uint64_t pause_ns;
+    uint64_t pause_steps;
+    uint64_t computed; /* by the pauses */
 
     /* Left by the workload. */
     uint64_t completed; /* operations, the warm-up included */
@@ -43,6 +51,8 @@ struct worker {
     struct schedule *schedule;
     uint64_t quota;
     uint64_t counted; /* operations that began after the warm-up and ended by the deadline */
+    uint64_t worst_ns;
+    uint64_t stalled_ns; /* the part of the measured interval that it spent in stalls */
     uint64_t finished_at;
     uint64_t batch_began;
     uint64_t sample;

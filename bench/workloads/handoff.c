@@ -58,7 +58,7 @@ static void work(struct worker *worker)
     client_close(&client);
 }
 
-static void set_up(void)
+static void set_up(UNUSED const struct shape *shape)
 {
     fifo_open(&fifo);
 }
@@ -75,7 +75,7 @@ static void tear_down(void)
 
 static const struct workload workloads[] = {
     {"handoff", "producers and consumers on a queue of 1,024", &tm_backend, CREW_PAIRS, set_up,
-     work, verify, tear_down},
+     work, verify, tear_down, NULL},
 };
 
 REGISTER_WORKLOADS(workloads)

@@ -115,7 +115,7 @@ static void work(struct worker *worker)
     drive(worker, scan_or_update);
 }
 
-static void set_up(void)
+static void set_up(UNUSED const struct shape *shape)
 {
     const tm_word entries = (tm_word)GROUPS * GROUP_ENTRIES;
     tm_thread thread = tm_attach();
@@ -158,7 +158,7 @@ static void tear_down(void)
 
 static const struct workload workloads[] = {
     {"range", "ordered map of 65,536: scans of 64 entries beside updates", &tm_backend, CREW_ALIKE,
-     set_up, work, verify, tear_down},
+     set_up, work, verify, tear_down, NULL},
 };
 
 REGISTER_WORKLOADS(workloads)

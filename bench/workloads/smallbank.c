@@ -165,7 +165,7 @@ static void work(struct worker *worker)
     drive(worker, transact);
 }
 
-static void set_up(void)
+static void set_up(UNUSED const struct shape *shape)
 {
     customers = allocate(CUSTOMERS, sizeof *customers);
     for (size_t i = 0; i < CUSTOMERS; i++) {
@@ -193,7 +193,7 @@ static void tear_down(void)
 
 static const struct workload workloads[] = {
     {"smallbank", "SmallBank's six transactions over 65,536 customers", &tm_backend, CREW_ALIKE,
-     set_up, work, verify, tear_down},
+     set_up, work, verify, tear_down, NULL},
 };
 
 REGISTER_WORKLOADS(workloads)

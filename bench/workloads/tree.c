@@ -83,7 +83,7 @@ static void work(struct worker *worker)
     drive(worker, look_up);
 }
 
-static void set_up(void)
+static void set_up(UNUSED const struct shape *shape)
 {
     records = allocate(KEYS, sizeof *records);
     for (uint64_t i = 0; i < KEYS; i++) {
@@ -111,7 +111,7 @@ static void tear_down(void)
 
 static const struct workload workloads[] = {
     {"tree90", "find a key in a search tree of 65,536; update it one time in ten", &tm_backend,
-     CREW_ALIKE, set_up, work, verify, tear_down},
+     CREW_ALIKE, set_up, work, verify, tear_down, NULL},
 };
 
 REGISTER_WORKLOADS(workloads)

@@ -184,7 +184,7 @@ static tm_word key_in_level_order(size_t row)
     return (2 * place_in_level + 1) << (ROW_BITS - 1 - level);
 }
 
-static void set_up(void)
+static void set_up(UNUSED const struct shape *shape)
 {
     items = allocate((size_t)KINDS * ROWS, sizeof *items);
     customers = allocate(ROWS, sizeof *customers);
@@ -249,7 +249,7 @@ static void tear_down(void)
 
 static const struct workload workloads[] = {
     {"vacation", "book, cancel and restock cars, flights and rooms", &tm_backend, CREW_ALIKE,
-     set_up, work, verify, tear_down},
+     set_up, work, verify, tear_down, NULL},
 };
 
 REGISTER_WORKLOADS(workloads)

@@ -33,7 +33,14 @@ static inline void expect(const struct client *client, bool holds, const char *v
         client->worker->violation = violation;
 }
 
-/* Runs `operation` until the worker is to stop. */
+/* Each pause goes on from the result of the last, so that the processor cannot overlap them. */
+static ALWAYS_INLINE void pause_between(struct worker *worker)
+{
+    if (worker->pause_steps > 0)
+        worker->computed = compute(worker->computed, worker->pause_steps);
+}
+
+/* Runs `operation`, and the pause after it, until the worker is to stop. */
 static ALWAYS_INLINE void repeat(struct client *client, void (*operation)(struct client *client))
 {
     unsigned batch;
@@ -41,8 +48,11 @@ static ALWAYS_INLINE void repeat(struct client *client, void (*operation)(struct
     while ((batch = worker_next_batch(client->worker)) != 0) {
         operation(client);
         worker_end_sample(client->worker);
-        while (--batch != 0)
+        pause_between(client->worker);
+        while (--batch != 0) {
             operation(client);
+            pause_between(client->worker);
+        }
     }
 }
 

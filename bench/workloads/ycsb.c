@@ -110,17 +110,17 @@ static void set_up(unsigned update_percent)
     }
 }
 
-static void set_up_a(void)
+static void set_up_a(UNUSED const struct shape *shape)
 {
     set_up(50);
 }
 
-static void set_up_b(void)
+static void set_up_b(UNUSED const struct shape *shape)
 {
     set_up(5);
 }
 
-static void set_up_c(void)
+static void set_up_c(UNUSED const struct shape *shape)
 {
     set_up(0);
 }
@@ -176,11 +176,11 @@ static void tear_down(void)
 
 static const struct workload workloads[] = {
     {"ycsb-a", "hash map of 65,536 Zipf keys: 50% reads, 50% updates", &tm_backend, CREW_ALIKE,
-     set_up_a, work, verify, tear_down},
+     set_up_a, work, verify, tear_down, NULL},
     {"ycsb-b", "the same with 95% reads", &tm_backend, CREW_ALIKE, set_up_b, work, verify,
-     tear_down},
+     tear_down, NULL},
     {"ycsb-c", "the same with reads only", &tm_backend, CREW_ALIKE, set_up_c, work, verify,
-     tear_down},
+     tear_down, NULL},
 };
 
 REGISTER_WORKLOADS(workloads)

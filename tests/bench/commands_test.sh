@@ -76,7 +76,7 @@ faulty_build_verifies_without_a_fault() {
 }
 
 lost_transactions_are_caught() {
-    for row in transfer/1 hot/1 tree90/1 ycsb-a/1 ycsb-b/1 range/1 smallbank/1 vacation/1 handoff; do
+    for row in transfer/1 hot/1 private/1 inside50/1 wide16/1 tree90/1 ycsb-a/1 ycsb-b/1 range/1 smallbank/1 vacation/1 handoff; do
         expect_caught forget "$row" run "$row" -b faulty -n 5k
     done
     expect_caught forget 'lost a write' large 100
@@ -105,6 +105,25 @@ compare_prints_a_rate_for_each_back_end() {
     expect 0 '^tree90/1 +[0-9.]+ +-$' "$real" compare tree90/1 -b mutex,locks -n 1k -r 1
 }
 
+compare_gives_ratios_on_request() {
+    expect 0 '^hot/2/50 +[0-9.]+ +[0-9.]+  \| +[0-9.]+ +[0-9.]+ +[0-9]+  (near|far|mixed|-)' \
+        "$real" compare hot/2/50 -b mvstm,mutex -n 1k -r 2 --ratios
+}
+
+rows_are_named_as_they_were_given() {
+    for row in transfer/2 transfer/2/0 private/70/35 inside7/3/1 wide1/1/0 wide5000/2; do
+        expect 0 "\"row\": \"$row\", .*\"worst_ns\": [0-9]" "$real" run "$row" -n 70 --json
+    done
+    expect 0 '^wide64/2 ' "$real" run wide -n 10
+    expect 0 '^inside1000/1/2000 ' "$real" run inside1k/1/2k -n 10
+}
+
+# A millisecond of computing is a stall on any machine, however slow or disturbed.
+work_inside_stalls_and_a_pause_takes_time() {
+    expect 0 '"stalled_share": (0\.[0-9]|1,)' "$real" run inside1M/1 -b mutex -n 20 --json
+    expect 0 '"rate": [0-9]{1,4}[.,]' "$real" run transfer/1/1M -b mutex -n 20 --json
+}
+
 other_commands_verify() {
     expect 0 '^crowd ' "$real" memory held ages reread burst crowd -n 2k
     expect 0 '"writes": 3000,' "$real" large 3k -r 1 --json
@@ -129,6 +148,13 @@ bad_usage_is_explained() {
     expect 2 'at least 2 threads' "$real" run audit/1
     expect 2 'even number' "$real" run handoff/3
     expect 2 "THREADS must .* not '0'" "$real" run hot/0
+    expect 2 "unknown workload 'hot5'" "$real" run hot5
+    expect 2 "number of writes must .* not '0'" "$real" run wide0
+    expect 2 "nanoseconds of work must .* not '5x'" "$real" run inside5x
+    expect 2 'too long' "$real" run "hot/2/$(printf %070d 1)"
+    for pause in '' -1 2G 1/1; do
+        expect 2 "PAUSE must .* not '$pause'" "$real" run "hot/2/$pause"
+    done
     expect 2 'exclude each other' "$real" run hot -s 1 -n 1
     expect 2 "'compare' does not take --json" "$real" compare --json
     expect 2 "unknown scenario 'lost'" "$real" memory held lost
@@ -169,6 +195,9 @@ run_tests() {
 run_tests \
     every_workload_verifies_on_every_back_end \
     compare_prints_a_rate_for_each_back_end \
+    compare_gives_ratios_on_request \
+    rows_are_named_as_they_were_given \
+    work_inside_stalls_and_a_pause_takes_time \
     other_commands_verify \
     bad_usage_is_explained \
     man_page_names_every_option_and_command_of_the_help \

@@ -110,6 +110,52 @@ static void batch_that_ends_after_the_deadline_is_not_counted(void **state)
     assert_int_equal(worker.counted, 0);
 }
 
+/* Puts the worker at the end of a batch that has lasted for `length`, and accounts for it. */
+static void end_batch(struct worker *worker, unsigned size, uint64_t sample, uint64_t length)
+{
+    worker->batch = size;
+    worker->sample = sample;
+    worker->batch_began = now_ns() - length;
+    worker_next_batch(worker);
+}
+
+static void stall_is_found_though_its_operation_was_not_sampled(void **state)
+{
+    struct schedule schedule = {.deadline = UINT64_MAX};
+    struct worker worker = {.schedule = &schedule, .quota = UINT64_MAX};
+
+    (void)state;
+    end_batch(&worker, 100, 50, 2 * STALL_NS);
+    assert_true(worker.worst_ns >= 2 * STALL_NS - 50);
+    assert_int_equal(worker.stalled_ns, worker.worst_ns);
+    assert_int_equal(worker.batch, 50);
+}
+
+static void long_pause_is_not_a_stall(void **state)
+{
+    struct schedule schedule = {.deadline = UINT64_MAX};
+    struct worker worker = {.schedule = &schedule, .quota = UINT64_MAX, .pause_ns = 2 * STALL_NS};
+
+    (void)state;
+    end_batch(&worker, 1, 50, 4 * STALL_NS);
+    assert_int_equal(worker.worst_ns, 50);
+    assert_int_equal(worker.stalled_ns, 0);
+}
+
+static void stall_across_the_whole_run_counts_for_the_length_of_the_run(void **state)
+{
+    const uint64_t deadline = now_ns();
+    struct schedule schedule = {.count_from = deadline - 1000, .deadline = deadline};
+    struct worker worker = {.schedule = &schedule, .quota = UINT64_MAX};
+    const uint64_t length = deadline / 2;
+
+    (void)state;
+    end_batch(&worker, 1, length, length);
+    assert_int_equal(worker.counted, 0);
+    assert_int_equal(worker.worst_ns, length);
+    assert_int_equal(worker.stalled_ns, 1000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -120,6 +166,9 @@ int main(void)
         cmocka_unit_test(batches_add_up_to_the_quota),
         cmocka_unit_test(warm_up_is_not_counted),
         cmocka_unit_test(batch_that_ends_after_the_deadline_is_not_counted),
+        cmocka_unit_test(stall_is_found_though_its_operation_was_not_sampled),
+        cmocka_unit_test(long_pause_is_not_a_stall),
+        cmocka_unit_test(stall_across_the_whole_run_counts_for_the_length_of_the_run),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
