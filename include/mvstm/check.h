@@ -29,7 +29,8 @@ typedef struct mvstm_check_counts {
     uint64_t unsearched;   /* commits too long to be searched in full for write skew */
     uint64_t vars;         /* vars that the checker follows now */
     uint64_t old_versions; /* old values that it keeps for open transactions */
-    uint64_t mvstm__reserved[13];
+    uint64_t hazards;      /* warnings other than of write skew and misuse, repeats included */
+    uint64_t mvstm__reserved[12];
 } mvstm_check_counts;
 
 /* One report. It and its strings last until the handler returns. Fields may be added at the end. */
@@ -99,6 +100,39 @@ MVSTM_API void mvstm_check_name(const mvstm_var *var, const char *name);
  */
 MVSTM_API void mvstm_check_name_array(const mvstm_var *vars, size_t count, const char *name);
 
+/**
+ * mvstm_check_name_memory - name plain memory
+ *
+ * As mvstm_check_name(), for `size` bytes that are shown as name, name+8 and so on.
+ *
+ * Progress: may block.
+ */
+MVSTM_API void mvstm_check_name_memory(const void *memory, size_t size, const char *name);
+
+/**
+ * mvstm_check_name_container - name a hash map, an ordered map or a queue
+ *
+ * Reports then say which container a key or a range belongs to. The name is copied, and lasts as
+ * long as the container. NULL removes it.
+ *
+ * Progress: may block.
+ */
+MVSTM_API void mvstm_check_name_container(const void *container, const char *name);
+
+/**
+ * mvstm_check_profile - print the conflicts that have cost the most
+ *
+ * Flushes, then writes up to `most` of them to the file descriptor. Each has the var or key, the
+ * lines of the loser and of the winner, a count, and the calls that were thrown away.
+ *
+ * Progress: blocks.
+ */
+MVSTM_API void mvstm_check_profile(int fd, size_t most);
+
+/* For the helpers that make integer keys: these 8 bytes are one, big-endian, and if `is_signed`
+ * with the top bit inverted. */
+MVSTM_API void mvstm__check_integer_key(const void *key, int is_signed);
+
 #else
 
 static inline void mvstm_check_flush(void)
@@ -129,6 +163,31 @@ static inline void mvstm_check_name_array(const mvstm_var *vars, size_t count, c
     (void)vars;
     (void)count;
     (void)name;
+}
+
+static inline void mvstm_check_name_memory(const void *memory, size_t size, const char *name)
+{
+    (void)memory;
+    (void)size;
+    (void)name;
+}
+
+static inline void mvstm_check_name_container(const void *container, const char *name)
+{
+    (void)container;
+    (void)name;
+}
+
+static inline void mvstm_check_profile(int fd, size_t most)
+{
+    (void)fd;
+    (void)most;
+}
+
+static inline void mvstm__check_integer_key(const void *key, int is_signed)
+{
+    (void)key;
+    (void)is_signed;
 }
 
 #endif
