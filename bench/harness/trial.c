@@ -14,7 +14,6 @@ struct team {
     const struct trial *trial;
     struct worker *workers;
     struct schedule schedule;
-    pthread_barrier_t barrier;
 };
 
 struct member {
@@ -67,8 +66,6 @@ static void *member_main(void *arg)
 {
     const struct member *member = arg;
 
-    pthread_barrier_wait(&member->team->barrier); /* every thread exists */
-    pthread_barrier_wait(&member->team->barrier); /* the schedule is set */
     member->team->trial->workload->work(member->worker);
     return NULL;
 }
@@ -90,18 +87,18 @@ static void run_workers(struct team *team)
     const unsigned threads = team->trial->shape.threads;
     struct member *members = allocate(threads, sizeof *members);
 
-    pthread_barrier_init(&team->barrier, NULL, threads + 1);
+    pthread_barrier_init(&team->schedule.start, NULL, threads + 1);
     for (unsigned i = 0; i < threads; i++) {
         members[i].team = team;
         members[i].worker = &team->workers[i];
         members[i].thread = start_pinned(i, member_main, &members[i]);
     }
-    pthread_barrier_wait(&team->barrier);
+    pthread_barrier_wait(&team->schedule.start);
     set_schedule(&team->schedule, team->trial);
-    pthread_barrier_wait(&team->barrier);
+    pthread_barrier_wait(&team->schedule.start);
     for (unsigned i = 0; i < threads; i++)
         pthread_join(members[i].thread, NULL);
-    pthread_barrier_destroy(&team->barrier);
+    pthread_barrier_destroy(&team->schedule.start);
     free(members);
 }
 

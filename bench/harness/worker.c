@@ -80,6 +80,12 @@ static unsigned next_size(const struct worker *worker, uint64_t now)
     return (unsigned)smaller(wanted, smaller(worker->quota - worker->completed, LONGEST_BATCH));
 }
 
+void worker_await_start(struct worker *worker)
+{
+    pthread_barrier_wait(&worker->schedule->start); /* every thread is ready */
+    pthread_barrier_wait(&worker->schedule->start); /* the schedule is set */
+}
+
 unsigned worker_next_batch(struct worker *worker)
 {
     const uint64_t now = now_ns();

@@ -29,6 +29,7 @@ struct schedule {
     uint64_t count_from;
     uint64_t deadline;
     atomic_uint main_workers; /* those still at work */
+    pthread_barrier_t start;  /* of the workers and the thread that sets the times */
 };
 
 struct worker {
@@ -59,6 +60,9 @@ struct worker {
     unsigned batch;
     struct histogram latency;
 };
+
+/* Call it once, when the thread is ready, so that getting ready is not measured. */
+void worker_await_start(struct worker *worker);
 
 /* Accounts for the batch before. Returns the size of the next one, or 0 to stop. */
 unsigned worker_next_batch(struct worker *worker);

@@ -18,7 +18,10 @@ struct client {
 
 static inline struct client client_open(struct worker *worker)
 {
-    return (struct client){.thread = tm_attach(), .random = worker->seed, .worker = worker};
+    const tm_thread thread = tm_attach();
+
+    worker_await_start(worker);
+    return (struct client){.thread = thread, .random = worker->seed, .worker = worker};
 }
 
 static inline void client_close(struct client *client)
