@@ -81,6 +81,9 @@ all: $(BUILD)/mvstm-bench
 # `make bench` measures an installed copy. docs/benchmarks.md describes the variables.
 PYTHON ?= python3
 BENCH_OUTPUT ?= $(BUILD)/bench
+# Only a whole run renews the manual's figures, unless BENCH_PAGE is given.
+BENCH_CHOICES = $(BENCH_PARTS)$(BENCH_ROWS)$(BENCH_BACKENDS)$(BENCH_ROUNDS)$(BENCH_SECONDS)
+BENCH_PAGE ?= $(if $(BENCH_CHOICES),,docs/performance.md)
 BENCH_PREFIX := $(abspath $(BUILD))/bench-prefix
 bench_option = $(if $(2),--$(1)='$(2)')
 
@@ -92,5 +95,5 @@ bench: all $(BUILD)/mvstm-bench-checked
 	@$(PYTHON) -B bench/driver '$(BENCH_PREFIX)/bin' '$(BENCH_OUTPUT)' \
 	    --compiler="$$($(CC) --version | head -n 1), $(CFLAGS)" \
 	    $(call bench_option,parts,$(BENCH_PARTS)) $(call bench_option,rows,$(BENCH_ROWS)) \
-	    $(call bench_option,backends,$(BENCH_BACKENDS)) \
+	    $(call bench_option,backends,$(BENCH_BACKENDS)) $(call bench_option,page,$(BENCH_PAGE)) \
 	    $(call bench_option,rounds,$(BENCH_ROUNDS)) $(call bench_option,seconds,$(BENCH_SECONDS))

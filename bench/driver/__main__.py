@@ -7,22 +7,12 @@ import sys
 from pathlib import Path
 
 import chart
+import manual
 import measure
 import page
 import targets
 
 PARTS = ("rates", "fixed", "checking", "memory", "large", "machine")
-DEFAULT_ROWS = (
-    *targets.EIGHT_ROWS,
-    "audit/2",
-    "ycsb-a/2",
-    "ycsb-b/2",
-    "ycsb-c/2",
-    "range/2",
-    "smallbank/2",
-    "vacation/2",
-    "handoff/2",
-)
 
 
 def words(text):
@@ -34,12 +24,15 @@ def parse_arguments():
     parser.add_argument("programs", type=Path, help="the folder that holds mvstm-bench")
     parser.add_argument("output", type=Path, help="the folder to write to")
     parser.add_argument("--parts", type=words, default=PARTS, help="of: " + " ".join(PARTS))
-    parser.add_argument("--rows", type=words, default=DEFAULT_ROWS)
+    parser.add_argument("--rows", type=words, help="by default, those of the manual and its chart")
     parser.add_argument("--backends", type=words, default=["all"])
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--seconds", type=float, default=0.15)
+    parser.add_argument("--seconds", type=float, default=0.1)
     parser.add_argument("--compiler", default="unknown", help="recorded with the results")
+    parser.add_argument("--page", type=Path, help="a page whose figures and chart to renew")
     arguments = parser.parse_args()
+    if arguments.page and not arguments.page.is_file():
+        parser.error(f"there is no page {arguments.page}")
     for part in arguments.parts:
         if part not in PARTS:
             parser.error(f"unknown part '{part}'; choose from: {' '.join(PARTS)}")
@@ -57,7 +50,7 @@ def write(results, folder):
     files = {
         "results.json": json.dumps(results, indent=1) + "\n",
         "results.md": page.render(results),
-        "results.svg": chart.render(results) if "rates" in results else None,
+        "results.svg": chart.render(results),
     }
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
@@ -67,17 +60,30 @@ def write(results, folder):
             (folder / name).write_text(text, encoding="utf-8")
 
 
+def renew(path, results):
+    """The chart has the page's name, and lies beside it."""
+    path.write_text(manual.refresh(path.read_text(encoding="utf-8"), results), encoding="utf-8")
+    if drawing := chart.render(results):
+        path.with_suffix(".svg").write_text(drawing, encoding="utf-8")
+
+
 def main():
     arguments = parse_arguments()
     try:
         # After each part, so that an interrupted run keeps what it has measured.
         for results in measure.Session(arguments).measure():
             write(results, arguments.output)
+        if arguments.page:
+            renew(arguments.page, results)
     except (measure.RunFailed, OSError) as failure:
         print(f"make bench: {failure}", file=sys.stderr)
         return getattr(failure, "status", measure.CANNOT_RUN)
     print((arguments.output / "results.md").read_text(encoding="utf-8"))
+    if measured := [target for target in results["targets"] if target["measured"] is not None]:
+        print(page.targets_table(measured), end="\n\n")
     print(f"The results are in {arguments.output}.")
+    if arguments.page:
+        print(f"The figures in {arguments.page} were renewed.")
     return 0
 
 

@@ -31,14 +31,14 @@ def duration(nanoseconds):
     return f"{nanoseconds:.0f} ns"
 
 
-def series(results):
+def series(cells):
     """Yields (title, field, unit, cells) for each row's rate, and again for its scans if any."""
     rows = {}
-    for cell in results["rates"]:
+    for cell in cells:
         rows.setdefault(cell["row"], []).append(cell)
-    for row, cells in rows.items():
-        if cells[0]["scan_rate"] is None:
-            yield row, "rate", MILLION, cells
+    for row, group in rows.items():
+        if group[0]["scan_rate"] is None:
+            yield row, "rate", MILLION, group
         else:
-            yield f"{row}: writer", "rate", MILLION, cells
-            yield f"{row}: scans a second", "scan_rate", 1, cells
+            yield f"{row}: writer", "rate", MILLION, group
+            yield f"{row}: scans a second", "scan_rate", 1, group

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from targets import EIGHT_ROWS
+import rows
 
 FORMAT_VERSION = 1
 CANNOT_RUN = 3
@@ -20,11 +20,13 @@ MEDIAN_FIELDS = (
     "p50_ns",
     "p99_ns",
     "p999_ns",
+    "worst_ns",
+    "stalled_share",
+    "hand_over_ns",
     "abort_rate",
     "slowest_share",
     "peak_bytes",
 )
-FIXED_WORK_BACKENDS = ("mvstm", "mutex", "libitm", "tinystm")
 FIXED_WORK_RUNS = 3
 CHECKED_LENGTHS = (5_000_000, 50_000_000)
 PINNING_SCENARIOS = ("held", "ages", "reread")
@@ -57,7 +59,7 @@ def summarise(runs):
     """One row on one back end: the median of each figure, and the range of the rates."""
     summary = {"row": runs[0]["row"], "backend": runs[0]["backend"]}
     for field in MEDIAN_FIELDS:
-        values = [run[field] for run in runs if run[field] is not None]
+        values = [run[field] for run in runs if run.get(field) is not None]
         summary[field] = statistics.median(values) if values else None
         if field in ("rate", "scan_rate"):
             summary[field + "_min"] = min(values, default=None)
@@ -89,10 +91,13 @@ class Session:
     def find_pairs(self):
         """Maps each row to its back ends. A bad name is refused here, before the long runs."""
         backends = ",".join(self.arguments.backends)
-        trials = records(self.bench, "run", *self.arguments.rows, "-b", backends, "--ops=0")
+        chosen = self.arguments.rows
         pairs = {}
-        for trial in trials:
+        for trial in records(self.bench, "run", *(chosen or rows.TABLE), "-b", backends, "--ops=0"):
             pairs.setdefault(trial["row"], {})[trial["backend"]] = None
+        charted = [name for name in pairs.get("transfer/2/0", ()) if name in rows.CHART_BACKENDS]
+        if charted and not chosen:
+            pairs.update(dict.fromkeys(rows.CHART_ONLY, charted))
         return {row: list(backends) for row, backends in pairs.items()}
 
     def measure(self):
@@ -111,6 +116,7 @@ class Session:
                 "backends": {b["name"]: b["summary"] for b in self.listing if b["name"] in used},
                 "not_run": {b["name"]: b["obstacle"] for b in self.listing if b["obstacle"]},
                 "hand_over_ns": self.hand_overs,
+                "chart_only": [] if self.arguments.rows else rows.CHART_ONLY,
             },
         }
         for part in self.arguments.parts:
@@ -118,35 +124,41 @@ class Session:
             results[part] = getattr(self, part)()
             yield results
 
-    def timed_run(self, row, backend, seed):
-        length = f"--seconds={self.arguments.seconds}"
-        return records(self.bench, "run", row, "-b", backend, length, f"--seed={seed}")[0]
+    def timed_runs(self, row, backends, seed):
+        """One command runs them all, so that one calibration gives them the same pause."""
+        options = ("-b", ",".join(backends), f"--seconds={self.arguments.seconds}", f"--seed={seed}")
+        hand_over = self.sample_hand_over()
+        runs = records(self.bench, "run", row, *options)
+        return [{**run, "hand_over_ns": hand_over} for run in runs]
 
     def sample_hand_over(self):
         """A virtual machine's processors can move apart, which changes every contended rate."""
-        probes = records(self.bench, "machine", "--seconds=0.005", "--rounds=3")
-        self.hand_overs += [p["ns"] for p in probes if p["probe"] == "hand-over" and p["ns"]]
+        probes = records(self.bench, "machine", "--seconds=0.002", "--rounds=1")
+        (cost,) = (probe["ns"] for probe in probes if probe["probe"] == "hand-over")
+        if cost:
+            self.hand_overs.append(cost)
+        return cost
 
     def rates(self):
         """Each round visits every row, so a slow spell of the machine spoils no row's median."""
         runs = {(row, backend): [] for row in self.pairs for backend in self.pairs[row]}
         for number in range(self.arguments.rounds):
             progress(f"  round {number + 1} of {self.arguments.rounds}")
-            self.sample_hand_over()
             for row, backends in self.pairs.items():
                 first = number % len(backends)
-                for backend in backends[first:] + backends[:first]:
-                    runs[row, backend].append(self.timed_run(row, backend, number + 1))
+                for run in self.timed_runs(row, backends[first:] + backends[:first], number + 1):
+                    runs[row, run["backend"]].append(run)
         return [summarise(rounds) for rounds in runs.values()]
 
     def fixed(self):
         """The main rows again, on hyperfine's clock instead of the program's own."""
-        rows = [row for row in self.pairs if row in EIGHT_ROWS] or self.pairs
+        # Beside a scanner, a writer that needs a lock may never finish its work.
+        usual = [row for row in rows.MAIN if not row.startswith("audit")]
         return [
             self.time_fixed_work(row, backend)
-            for row in rows
-            for backend in self.pairs[row]
-            if backend in FIXED_WORK_BACKENDS or "all" not in self.arguments.backends
+            for row in (self.pairs if self.arguments.rows else usual)
+            for backend in self.pairs.get(row, ())
+            if backend in rows.MAIN_BACKENDS or "all" not in self.arguments.backends
         ]
 
     def time_fixed_work(self, row, backend):

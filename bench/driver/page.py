@@ -1,9 +1,15 @@
-"""Writes the results as a Markdown page."""
+"""Writes the results as Markdown: a page of them all, and the blocks that the manual takes."""
 
-from figures import ABSENT, MIB, MILLION, duration, number, percent, series
-from targets import Rates
+import statistics
+import textwrap
 
+import rows
+from figures import MIB, MILLION, duration, number, percent, series
+from targets import Rates, quotient
+
+OURS = ("mvstm", "mvstm-plain")
 PEERS = ("mutex", "libitm", "tinystm")
+PAGE_WIDTH = 105
 
 
 def table(headings, lines, text_columns=1):
@@ -20,92 +26,75 @@ def table(headings, lines, text_columns=1):
     return "\n".join("| " + " | ".join(padded(line)) + " |" for line in lines)
 
 
-def setting_section(results):
+def setting_paragraph(results):
     setting = results["setting"]
-    yield "# Benchmark results"
-    yield (
-        f"{setting['version']} on {setting['processors']} processors of {setting['processor']}; "
-        f"{setting['kernel']}; {setting['compiler']}. Every run verified its result."
-    )
-    lines = list(setting["backends"].items())
-    lines += [(name, f"not run: {why}") for name, why in setting["not_run"].items()]
-    yield table(("back end", "what it is"), lines, 2)
-
-
-def targets_section(results):
-    yield "## Targets"
-    lines = [
-        (t["measure"], f"{t['relation']} {t['bound']:.3g}", t["verdict"], number(t["measured"]))
-        for t in results["targets"]
+    sentences = [
+        f"These figures are from {setting['version']} on {setting['processors']} processors of "
+        f"{setting['processor']}, with {setting['kernel']} and {setting['compiler']}."
     ]
-    yield table(("measure", "target", "verdict", "measured"), lines, 3)
+    if costs := setting["hand_over_ns"]:
+        sentences.append(
+            f"Each rate is the median of {setting['rounds']} runs of {setting['seconds']:g} s. "
+            f"Handing a cache line to another core took from {min(costs):.0f} to "
+            f"{max(costs):.0f} ns, and {statistics.median(costs):.0f} ns at the median."
+        )
+    if "tinystm" in setting["backends"]:
+        sentences.append(f"`tinystm` is {setting['backends']['tinystm']}.")
+    sentences += [f"`{name}` did not run: {why}." for name, why in setting["not_run"].items()]
+    return textwrap.fill(" ".join(sentences), PAGE_WIDTH, break_on_hyphens=False)
 
 
-def rates_section(results):
-    setting = results["setting"]
-    backends = list(setting["backends"])
+def tabled_cells(results):
+    return [cell for cell in results["rates"] if cell["row"] not in results["setting"]["chart_only"]]
+
+
+def rates_table(results):
+    backends = list(results["setting"]["backends"])
     lines = []
-    for title, field, unit, cells in series(results):
+    for title, field, unit, cells in series(tabled_cells(results)):
         values = {cell["backend"]: cell[field] for cell in cells}
-        lines.append([title] + [number(values.get(backend), unit) for backend in backends])
-    yield "## Rates"
-    yield (
-        f"Millions of operations a second: the median of {setting['rounds']} runs of "
-        f"{setting['seconds']:g} s. Compare along a row only."
-    )
-    yield table(["workload/threads", *backends], lines)
-    if setting["hand_over_ns"]:
-        costs = ", ".join(map(number, setting["hand_over_ns"]))
-        yield f"Handing a cache line to another processor took, before each round: {costs} ns."
-    yield from ratio_table(results)
+        rates = [number(values.get(backend), unit) for backend in backends]
+        lines.append([title, *rates, duration(cells[0]["hand_over_ns"])])
+    return table(["workload/threads/pause", *backends, "hand-over"], lines)
 
 
-def ratio_table(results):
-    rates = Rates(results["rates"])
-    backends = results["setting"]["backends"]
-    pairs = [
-        (ours, peer)
-        for ours in ("mvstm", "mvstm-ser")
-        for peer in PEERS
-        if ours in backends and peer in backends
-    ]
-    if not pairs:
-        return
-    lines = [
-        [title] + [number(rates.ratio(cells[0]["row"], *pair, field)) for pair in pairs]
-        for title, field, _, cells in series(results)
-    ]
-    means = [number(rates.over_eight_rows(*pair)[0]) for pair in pairs]
-    yield "The same as ratios. The peers are serializable, as `mvstm-ser` is."
-    yield table(
-        ["workload/threads"] + [f"{ours} / {peer}" for ours, peer in pairs],
-        [*lines, ["geometric mean of the eight rows", *means]],
-    )
+def details_table(cells):
+    def spread(cell):
+        return percent(quotient(cell["rate_max"] - cell["rate_min"], cell["rate"]))
 
-
-def details_section(results):
-    yield "## Every row in full"
-    yield "The spread is the range of the runs' rates over their median. The rest are medians."
-    yield table(
-        ("row", "back end", "M ops/s", "spread", "p50", "p99.9", "aborts", "slowest", "peak MiB"),
+    latencies = ("p50", "p99.9", "worst")
+    return table(
+        ("row", "back end", "spread", *latencies, "stalled", "aborts", "slowest", "peak MiB"),
         [
             (
                 cell["row"],
                 cell["backend"],
-                number(cell["rate"], MILLION),
-                percent((cell["rate_max"] - cell["rate_min"]) / cell["rate"])
-                if cell["rate"]
-                else ABSENT,
-                duration(cell["p50_ns"]),
-                duration(cell["p999_ns"]),
-                percent(cell["abort_rate"]),
-                percent(cell["slowest_share"]),
+                spread(cell),
+                *(duration(cell[field]) for field in ("p50_ns", "p999_ns", "worst_ns")),
+                *(percent(cell[field]) for field in ("stalled_share", "abort_rate", "slowest_share")),
                 number(cell["peak_bytes"], MIB),
             )
-            for cell in results["rates"]
+            for cell in cells
         ],
         2,
     )
+
+
+def rates_section(results):
+    rates = Rates(results["rates"])
+    backends = results["setting"]["backends"]
+    pairs = [(ours, peer) for ours in OURS for peer in PEERS if {ours, peer} <= backends.keys()]
+    yield "## Rates"
+    yield "Millions of operations a second. Compare along a row only."
+    yield rates_table(results)
+    if pairs:
+        yield table(
+            ["workload/threads/pause"] + [f"{ours} / {peer}" for ours, peer in pairs],
+            [
+                [title] + [number(rates.ratio(cells[0]["row"], *pair, field)) for pair in pairs]
+                for title, field, _, cells in series(results["rates"])
+            ],
+        )
 
 
 def fixed_section(results):
@@ -169,26 +158,45 @@ SIMPLE_SECTIONS = {
 }
 
 
-def simple_section(runs, title, *columns):
-    yield f"## {title}"
-    yield table(
+def simple_table(results, part):
+    _, *columns = SIMPLE_SECTIONS[part]
+    runs = results[part]
+    return table(
         [heading for heading, _, _ in columns],
         [[number(run[f], unit) if unit else run[f] for _, f, unit in columns] for run in runs],
         sum(unit is None for _, _, unit in columns),
     )
 
 
+def targets_table(verdicts):
+    lines = [
+        (v["measure"], f"{v['relation']} {v['bound']:.3g}", v["verdict"], number(v["measured"]))
+        for v in verdicts
+    ]
+    return table(("measure", "target", "verdict", "measured"), lines, 3)
+
+
+def manual_blocks(results):
+    """Maps the name of each region of the manual that these results can fill to its text."""
+    blocks = {part: simple_table(results, part) for part in SIMPLE_SECTIONS if part in results}
+    if "rates" in results:
+        cells = [cell for cell in results["rates"] if cell["row"] in rows.MAIN]
+        blocks["setting"] = setting_paragraph(results)
+        blocks["rates"] = rates_table(results)
+        blocks["latency"] = details_table(c for c in cells if c["backend"] in rows.MAIN_BACKENDS)
+    return blocks
+
+
 def render(results):
-    blocks = list(setting_section(results))
-    if results["targets"]:
-        blocks += targets_section(results)
+    blocks = ["# Benchmark results", setting_paragraph(results)]
+    blocks.append(table(("back end", "what it is"), results["setting"]["backends"].items(), 2))
     if "rates" in results:
         blocks += rates_section(results)
-    for part, layout in SIMPLE_SECTIONS.items():
+    for part, (title, *_) in SIMPLE_SECTIONS.items():
         if part in results:
-            blocks += simple_section(results[part], *layout)
+            blocks += [f"## {title}", simple_table(results, part)]
     if "fixed" in results:
         blocks += fixed_section(results)
     if "rates" in results:
-        blocks += details_section(results)
+        blocks += ["## Every row in full", details_table(results["rates"])]
     return "\n\n".join(blocks) + "\n"

@@ -2,17 +2,23 @@
 
 import math
 
-EIGHT_ROWS = (
-    "transfer/1",
-    "transfer/2",
-    "transfer/8",
-    "hot/2",
-    "hot/8",
-    "tree90/1",
-    "tree90/2",
-    "tree90/8",
+import rows
+
+WORKING = "transfer/2/200 transfer/2/500 transfer/8/500 hot/2/200 private/2/200 inside500/2/0"
+# A back end, its peer, the rows, and the least geometric mean and least single ratio over the peer.
+RATIO_TARGETS = (
+    ("mvstm", "tinystm", WORKING, 1, 0.85),
+    ("mvstm", "mutex", "inside500/2/0", None, 2),
+    ("mvstm", "tinystm", "wide16/1/0 wide64/1/0 wide512/1/0", 1.3, 1),
+    ("mvstm", "tinystm", "transfer/1/0", None, 1.5),
+    ("mvstm", "mutex", "transfer/2/0 hot/2/0 transfer/2/50", 1, 0.6),
+    ("mvstm", "tinystm", "audit/2/200", None, 0.8),
+    ("mvstm", "tinystm", "ycsb-a/2/0 ycsb-b/2/0 ycsb-c/2/0 range/2/0 vacation/2/0", 1.2, 0.9),
+    ("mvstm-plain", "tinystm", "tree90/1/0 tree90/2/0 tree90/8/0", 1.4, 1.1),
+    ("mvstm-plain", "tinystm", "transfer/1/0 wide64/1/0 transfer/2/500 inside500/2/0", 1, 0.85),
 )
-TRANSFER_ROWS = EIGHT_ROWS[:3]
+SCAN_TARGETS = (("mvstm", "mutex", 0.4), ("mvstm-plain", "mvstm", 0.7))
+MOST_STALLED = 0.02
 MIB = 1 << 20
 # What "no more memory" allows for the noise in a process's resident size.
 FLAT = 1.1
@@ -39,43 +45,42 @@ def verdict(measure, measured, bound, at_most=False):
 
 class Rates:
     def __init__(self, summaries):
-        self.cells = {(cell["row"], cell["backend"]): cell for cell in summaries}
+        self.cells = {(rows.split(cell["row"]), cell["backend"]): cell for cell in summaries}
 
     def figure(self, row, backend, field="rate"):
-        return self.cells.get((row, backend), {}).get(field)
+        return self.cells.get((rows.split(row), backend), {}).get(field)
 
     def ratio(self, row, top, bottom, field="rate"):
         return quotient(self.figure(row, top, field), self.figure(row, bottom, field))
 
-    def over_eight_rows(self, top, bottom):
-        """The geometric mean, the lowest ratio and its row; or three times None."""
-        ratios = {row: self.ratio(row, top, bottom) for row in EIGHT_ROWS}
-        if None in ratios.values():
-            return None, None, None
-        lowest = min(ratios, key=ratios.get)
-        return math.prod(ratios.values()) ** (1 / len(ratios)), ratios[lowest], lowest
+
+def ratio_targets(rates, backend, peer, names, least_mean, least):
+    ratios = {row: rates.ratio(row, backend, peer) for row in names.split()}
+    complete = None not in ratios.values()
+    lowest = min(ratios, key=ratios.get) if complete else None
+    if least_mean is None:
+        yield verdict(f"{backend} over {peer}: {names}", ratios.get(lowest), least)
+        return
+    mean = math.prod(ratios.values()) ** (1 / len(ratios)) if complete else None
+    group = f"{names.split()[0]} and {len(ratios) - 1} more"
+    yield verdict(f"{backend} over {peer}: geometric mean of {group}", mean, least_mean)
+    which = f" ({lowest})" if lowest else ""
+    yield verdict(f"{backend} over {peer}: lowest of them{which}", ratios.get(lowest), least)
 
 
 def speed_targets(rates):
-    for peer, mean_bound, row_bound in (("tinystm", 2, 0.95), ("libitm", 4, 2)):
-        mean, lowest, row = rates.over_eight_rows("mvstm", peer)
-        yield verdict(f"geometric mean of the eight rows over {peer}", mean, mean_bound)
-        yield verdict(f"lowest of them{f' ({row})' if row else ''} over {peer}", lowest, row_bound)
-    over_mutex = (*zip(TRANSFER_ROWS, (0.6, 1, 1)), ("tree90/2", 2), ("tree90/8", 2))
-    for row, bound in (*over_mutex, ("ycsb-b/2", 1.5)):
-        yield verdict(f"{row} over the mutex", rates.ratio(row, "mvstm", "mutex"), bound)
-    writer = quotient(rates.figure("audit/2", "mvstm"), rates.figure("transfer/1", "mvstm"))
-    yield verdict("audit/2: the writer over its rate alone", writer, 0.3)
-    scans = rates.ratio("audit/2", "mvstm", "mutex", "scan_rate")
-    yield verdict("audit/2: scans over the mutex's", scans, 0.2)
-    share = rates.figure("hot/2", "mvstm", "slowest_share")
-    yield verdict("hot/2: the slower thread's share of the commits", share, 0.25)
-    for backend, name, bound in (
-        ("mvstm-atomic", "mvstm_atomic over begin and commit", 0.85),
-        ("mvstm-ser", "serializable over snapshot", 0.8),
-    ):
-        for row in TRANSFER_ROWS:
-            yield verdict(f"{row}: {name}", rates.ratio(row, backend, "mvstm"), bound)
+    for target in RATIO_TARGETS:
+        yield from ratio_targets(rates, *target)
+    for backend, peer, least in SCAN_TARGETS:
+        scans = rates.ratio("audit/2/200", backend, peer, "scan_rate")
+        yield verdict(f"{backend} over {peer}: scans of audit/2/200", scans, least)
+    shares = [
+        cell["stalled_share"]
+        for ((stem, _), backend), cell in rates.cells.items()
+        if (stem, backend) == ("transfer/2", "mvstm")
+    ]
+    most = max(shares, default=None)
+    yield verdict("mvstm: stalled share of transfer/2, at its worst pause", most, MOST_STALLED, True)
 
 
 def checking_targets(runs):

@@ -10,11 +10,15 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 DRIVER = Path(__file__).resolve().parents[2] / "bench" / "driver"
+MANUAL = DRIVER.parents[1] / "docs" / "performance.md"
 PROGRAMS = sys.argv.pop(1)
 sys.path.insert(0, str(DRIVER))
 
+import chart  # noqa: E402
 import figures  # noqa: E402
+import manual  # noqa: E402
 import measure  # noqa: E402
+import page  # noqa: E402
 import targets  # noqa: E402
 
 
@@ -27,23 +31,34 @@ def verdicts(**results):
 
 
 class Targets(unittest.TestCase):
+    WIDE = ("wide16/1/0", "wide64/1", "wide512/1/0")
+
     def test_a_good_mean_does_not_hide_a_bad_row(self):
-        rates = [cell(row, "tinystm", 1) for row in targets.EIGHT_ROWS]
-        rates += [cell(row, "mvstm", 0.5 if row == "hot/8" else 8) for row in targets.EIGHT_ROWS]
+        rates = [cell(row, "tinystm", 1) for row in self.WIDE]
+        rates += [cell(row, "mvstm", rate) for row, rate in zip(self.WIDE, (4, 0.5, 4))]
         judged = verdicts(rates=rates)
-        mean = judged["geometric mean of the eight rows over tinystm"]
-        self.assertAlmostEqual(mean["measured"], 2**2.5)
+        mean = judged["mvstm over tinystm: geometric mean of wide16/1/0 and 2 more"]
+        self.assertAlmostEqual(mean["measured"], 2)
         self.assertEqual(mean["verdict"], "met")
-        self.assertEqual(judged["lowest of them (hot/8) over tinystm"]["verdict"], "missed")
+        lowest = judged["mvstm over tinystm: lowest of them (wide64/1/0)"]
+        self.assertEqual(lowest["verdict"], "missed")
 
     def test_a_target_with_a_row_missing_is_not_met(self):
-        rates = [cell(row, "libitm", 1) for row in targets.EIGHT_ROWS]
-        rates += [cell(row, "mvstm", 100) for row in targets.EIGHT_ROWS[1:]]
-        self.assertEqual({t["verdict"] for t in verdicts(rates=rates).values()}, {"not measured"})
+        rates = [cell(row, "tinystm", 1) for row in self.WIDE]
+        rates += [cell(row, "mvstm", 100) for row in self.WIDE[1:]]
+        outcomes = {target["verdict"] for target in targets.judge({"rates": rates})}
+        self.assertEqual(outcomes, {"not measured"})
 
     def test_a_peer_that_did_nothing_meets_no_target(self):
-        judged = verdicts(rates=[cell("transfer/1", "mvstm", 1), cell("transfer/1", "mutex", 0)])
-        self.assertEqual(judged["transfer/1 over the mutex"]["verdict"], "not measured")
+        rates = [cell("inside500/2/0", "mvstm", 1), cell("inside500/2/0", "mutex", 0)]
+        judged = verdicts(rates=rates)
+        self.assertEqual(judged["mvstm over mutex: inside500/2/0"]["verdict"], "not measured")
+
+    def test_stalls_are_judged_at_the_worst_pause(self):
+        shares = {"transfer/2/0": 0, "transfer/2/70": 0.3, "transfer/8/70": 0.9}
+        rates = [{**cell(row, "mvstm", 1), "stalled_share": s} for row, s in shares.items()]
+        stalls = verdicts(rates=rates)["mvstm: stalled share of transfer/2, at its worst pause"]
+        self.assertEqual((stalls["measured"], stalls["verdict"]), (0.3, "missed"))
 
     def test_memory_that_grows_with_the_commits_is_missed(self):
         judged = verdicts(memory=[{"scenario": "held", "peak_bytes": m << 20} for m in (20, 30)])
@@ -62,6 +77,23 @@ class Figures(unittest.TestCase):
         self.assertEqual(written, ["-", "0", "0.0123", "10.0", "100", "35,003"])
 
 
+class Chart(unittest.TestCase):
+    SETTING = {"processors": 2, "processor": "A & B", "rounds": 1}
+
+    def test_draws_rate_against_pause_for_rows_with_several_pauses(self):
+        rates = {"hot/2/500": 2e6, "hot/2": 9e6, "hot/2/50": 0, "tree90/2": 1e6}
+        cells = [cell(row, "mvstm", rate) for row, rate in rates.items()]
+        drawing = ElementTree.fromstring(chart.render({"setting": self.SETTING, "rates": cells}))
+        (line,) = drawing.findall("{*}g/{*}polyline")
+        (x0, y0), (x1, y1) = (map(float, p.split(",")) for p in line.get("points").split())
+        self.assertEqual((x0, x1), (chart.LEFT, chart.RIGHT))
+        self.assertTrue(chart.TOP <= y0 < y1 <= chart.BOTTOM)
+
+    def test_draws_nothing_for_a_single_pause(self):
+        cells = [cell("hot/2", "mvstm", 1e6)]
+        self.assertIsNone(chart.render({"setting": self.SETTING, "rates": cells}))
+
+
 class WholeRun(unittest.TestCase):
     def drive(self, *options):
         folder = tempfile.TemporaryDirectory()
@@ -70,14 +102,26 @@ class WholeRun(unittest.TestCase):
         return subprocess.run(command, capture_output=True, text=True), Path(folder.name)
 
     def test_writes_a_page_json_and_a_chart(self):
-        done, output = self.drive(
-            "--parts=rates", "--rows=hot audit", "--backends=mvstm,mutex", "--rounds=2"
-        )
+        rows = "--rows=hot hot/2/100 audit"
+        done, output = self.drive("--parts=rates", rows, "--backends=mvstm,mutex", "--rounds=2")
         self.assertEqual(done.returncode, 0, done.stderr)
         results = json.loads((output / "results.json").read_text())
-        self.assertEqual([len(summary["runs"]) for summary in results["rates"]], [2] * 4)
+        self.assertEqual([len(summary["runs"]) for summary in results["rates"]], [2] * 6)
         self.assertIn("| audit/2: scans a second", (output / "results.md").read_text("utf-8"))
-        self.assertEqual(len(ElementTree.parse(output / "results.svg").findall("{*}g/{*}rect")), 6)
+
+    def test_renews_the_figures_of_the_manual_and_keeps_its_prose(self):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(shutil.copy(MANUAL, folder))
+            options = ("--parts=rates", "--rows=hot/2/0", "--backends=mutex", "--rounds=1")
+            done, _ = self.drive(*options, f"--page={path}")
+            self.assertEqual(done.returncode, 0, done.stderr)
+            before, after = MANUAL.read_text("utf-8"), path.read_text("utf-8")
+        self.assertEqual(manual.REGION.sub("", after), manual.REGION.sub("", before))
+        old, new = ({m[2]: m[0] for m in manual.REGION.finditer(t)} for t in (before, after))
+        changed = {name for name in old if old[name] != new[name]}
+        self.assertEqual(changed, {"setting", "rates", "latency"})
+        self.assertLessEqual(old.keys() - changed, page.SIMPLE_SECTIONS.keys())
+        self.assertIn("| hot/2/0 ", new["rates"])
 
     @unittest.skipUnless(shutil.which("hyperfine"), "hyperfine is not installed")
     def test_hyperfine_times_the_work_and_the_set_up(self):
