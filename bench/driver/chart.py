@@ -91,7 +91,7 @@ def render(results):
     title = "Millions of transactions a second, by workload/threads and pause"
     caption = (
         f"{setting['processors']} processors of {setting['processor']}. "
-        f"Medians of {setting['rounds']} runs, on logarithmic axes."
+        "The rates are medians, and both axes are logarithmic."
     )
     ticks = rate_ticks([r for p in panels.values() for line in p.values() for r in line.values()])
     body = [

@@ -55,11 +55,18 @@ def records(program, *arguments):
     return [json.loads(line) for line in execute([program, *arguments, "--json"]).splitlines()]
 
 
-def summarise(runs):
+def alike(runs, hand_over):
+    """The runs whose cores were placed as that hand-over's were, or all if those are too few."""
+    near_it = [run for run in runs if hand_over and 0.5 < run["hand_over_ns"] / hand_over < 2]
+    return near_it if len(near_it) >= 2 else runs
+
+
+def summarise(runs, usual_hand_over=None):
     """One row on one back end: the median of each figure, and the range of the rates."""
+    counted = alike(runs, usual_hand_over)
     summary = {"row": runs[0]["row"], "backend": runs[0]["backend"]}
     for field in MEDIAN_FIELDS:
-        values = [run[field] for run in runs if run.get(field) is not None]
+        values = [run[field] for run in counted if run.get(field) is not None]
         summary[field] = statistics.median(values) if values else None
         if field in ("rate", "scan_rate"):
             summary[field + "_min"] = min(values, default=None)
@@ -148,7 +155,8 @@ class Session:
                 first = number % len(backends)
                 for run in self.timed_runs(row, backends[first:] + backends[:first], number + 1):
                     runs[row, run["backend"]].append(run)
-        return [summarise(rounds) for rounds in runs.values()]
+        usual = statistics.median_low(self.hand_overs) if self.hand_overs else None
+        return [summarise(rounds, usual) for rounds in runs.values()]
 
     def fixed(self):
         """The main rows again, on hyperfine's clock instead of the program's own."""
@@ -210,7 +218,8 @@ class Session:
         return usual + records(self.bench, "memory", *PINNING_SCENARIOS, f"--ops={TENFOLD_COMMITS}")
 
     def large(self):
-        return records(self.bench, "large", f"--rounds={min(self.arguments.rounds, FIXED_WORK_RUNS)}")
+        rounds = min(self.arguments.rounds, FIXED_WORK_RUNS)
+        return records(self.bench, "large", f"--rounds={rounds}")
 
     def machine(self):
         return records(self.bench, "machine")

@@ -34,7 +34,7 @@ def setting_paragraph(results):
     ]
     if costs := setting["hand_over_ns"]:
         sentences.append(
-            f"Each rate is the median of {setting['rounds']} runs of {setting['seconds']:g} s. "
+            f"Rates are medians over runs of {setting['seconds']:g} s ({setting['rounds']} a row). "
             f"Handing a cache line to another core took from {min(costs):.0f} to "
             f"{max(costs):.0f} ns, and {statistics.median(costs):.0f} ns at the median."
         )
@@ -71,7 +71,7 @@ def details_table(cells):
                 cell["backend"],
                 spread(cell),
                 *(duration(cell[field]) for field in ("p50_ns", "p999_ns", "worst_ns")),
-                *(percent(cell[field]) for field in ("stalled_share", "abort_rate", "slowest_share")),
+                *(percent(cell[f]) for f in ("stalled_share", "abort_rate", "slowest_share")),
                 number(cell["peak_bytes"], MIB),
             )
             for cell in cells

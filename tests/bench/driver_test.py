@@ -72,6 +72,14 @@ class Figures(unittest.TestCase):
         self.assertEqual([summary[key] for key in ("rate_min", "rate", "rate_max")], [1, 2, 9])
         self.assertIsNone(summary["scan_rate"])
 
+    def test_summary_leaves_out_runs_on_cores_placed_otherwise_unless_too_few_remain(self):
+        def rate(*hand_overs):
+            runs = [{**cell("hot/2", "mutex", 1000 / ns), "hand_over_ns": ns} for ns in hand_overs]
+            return measure.summarise(runs, 45)["rate"]
+
+        self.assertEqual(rate(50, 50, 250, 250, 250), 20)
+        self.assertEqual(rate(50, 250, 250), 4)
+
     def test_numbers_have_three_significant_digits(self):
         written = [figures.number(value) for value in (None, 0, 0.01234, 9.996, 99.96, 35003)]
         self.assertEqual(written, ["-", "0", "0.0123", "10.0", "100", "35,003"])
