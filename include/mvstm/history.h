@@ -1,5 +1,5 @@
 /*
- * Records the history of another transactional store, for mvstm-check. Include <mvstm.h>.
+ * Writes the history of another transactional store, for mvstm-check. Include <mvstm.h>.
  *
  * Put mvstm_history_pre() before each of the store's calls and mvstm_history_post() after it. These
  * calls exist only in checking mode, and do not use mvstm's own transactions.
@@ -11,7 +11,7 @@
 
 #ifdef MVSTM_CHECK
 
-/* One file of events. Any number of threads may record into it. */
+/* One file of events. Any number of threads may write to it. */
 typedef struct mvstm_history mvstm_history;
 
 /* One client of the store. It makes one call at a time, and runs one transaction at a time. */
@@ -31,9 +31,9 @@ enum {
 #define MVSTM_HISTORY_MAX_KEY 65536
 
 /**
- * mvstm_history_open - start recording a store's history
+ * mvstm_history_open - start a file for a store's history
  *
- * Creates or truncates the file. Every key counts as absent at first, so record the transaction
+ * Creates or truncates the file. Every key counts as absent at first, so log the transaction
  * that loads the store too. The history calls exist only in a program built with mvstm-checked.
  *
  * Return: the history, or NULL with errno set.
@@ -54,13 +54,13 @@ MVSTM_API mvstm_history *mvstm_history_open(const char *path);
 MVSTM_API mvstm_history_connection *mvstm_history_connect(mvstm_history *history);
 
 /**
- * mvstm_history_pre - record that a call is about to be made
+ * mvstm_history_pre - log that a call is about to be made
  *
  * `call` is MVSTM_HISTORY_START, MVSTM_HISTORY_READ, MVSTM_HISTORY_WRITE, MVSTM_HISTORY_REMOVE,
  * MVSTM_HISTORY_COMMIT or MVSTM_HISTORY_ABORT. A key is `len` bytes, which are copied. For a value
  * that is not a word, give a hash of it. Arguments that the call does not take are ignored.
  *
- * A failure is remembered: nothing more is recorded, mvstm_history_close() returns it, and
+ * A failure is remembered: nothing more is written, mvstm_history_close() returns it, and
  * mvstm-check never finds the file valid. So a wrapper need not test each call.
  *
  * Return: MVSTM_OK; MVSTM_EINVAL for a bad argument, a key over MVSTM_HISTORY_MAX_KEY, a previous
@@ -73,7 +73,7 @@ MVSTM_API int mvstm_history_pre(mvstm_history_connection *connection, int call, 
                                 size_t len, mvstm_word value);
 
 /**
- * mvstm_history_post - record that the call has returned
+ * mvstm_history_post - log that the call has returned
  *
  * `result` is MVSTM_OK; MVSTM_NOTFOUND for a read of an absent key; MVSTM_CONFLICT for a call that
  * failed, for any reason, and had no effect; or MVSTM_TIMEOUT for a commit that may or may not have

@@ -1,82 +1,11 @@
-/* Keeps what a transaction has done to each var, and undoes it for a nested body that fails. */
-#include <stdlib.h>
-
+/* Judges the accesses of a transaction, and the start and end of its nested bodies. */
 #include "check/state.h"
-
-enum {
-    SCAN_LIMIT = 16 /* a transaction of more accesses is searched through a table */
-};
-
-struct journal_entry {
-    size_t place;
-    struct effect before;
-};
 
 struct nested_body {
     size_t journal_count;
     size_t block_count;
     int8_t failure;
 };
-
-/* False for lack of memory. */
-static bool index_accesses(struct transaction *transaction)
-{
-    const struct access *accesses = accesses_of(transaction);
-
-    for (size_t i = transaction->places.count; i < transaction->accesses.count; i++) {
-        if (!table_put(&transaction->places, (uintptr_t)accesses[i].var, (void *)(i + 1)))
-            return false;
-    }
-    return true;
-}
-
-struct access *find_access(struct transaction *transaction, const struct var *var)
-{
-    struct access *accesses = accesses_of(transaction);
-    const size_t count = transaction->accesses.count;
-
-    if (var->users == 0)
-        return NULL;
-    if (var->hint < count && accesses[var->hint].var == var)
-        return &accesses[var->hint];
-    if (count > SCAN_LIMIT && index_accesses(transaction)) {
-        const size_t place = (uintptr_t)table_get(&transaction->places, (uintptr_t)var);
-        return place > 0 ? &accesses[place - 1] : NULL;
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (accesses[i].var == var)
-            return &accesses[i];
-    }
-    return NULL;
-}
-
-static struct access *obtain_access(struct transaction *transaction, struct var *var)
-{
-    struct access *access = find_access(transaction, var);
-
-    if (access)
-        return access;
-    access = array_push(&transaction->accesses, sizeof *access);
-    if (!access)
-        return NULL;
-    *access = (struct access){.var = var};
-    var->users++;
-    var->hint = (uint32_t)(transaction->accesses.count - 1);
-    return access;
-}
-
-/* Call it before the access's effect changes. False for lack of memory. */
-static bool journal(struct transaction *transaction, const struct access *access)
-{
-    if (transaction->nesting.count == 0)
-        return true;
-
-    struct journal_entry *entry = array_push(&transaction->journal, sizeof *entry);
-    if (entry)
-        *entry =
-            (struct journal_entry){(size_t)(access - accesses_of(transaction)), access->effect};
-    return entry;
-}
 
 /* A read after the transaction's own write gives the latest such write. */
 static void valid_trans(struct checker *checker, const struct connection *connection,
@@ -113,7 +42,7 @@ static bool check_read(struct checker *checker, struct connection *connection,
         return true;
 
     /* The sum has been seen, so the add can no longer commute. */
-    if (!journal(&connection->transaction, access))
+    if (!journal_effect(&connection->transaction, access))
         return false;
     effect->kind = EFFECT_WRITE;
     effect->value = event->word;
@@ -126,7 +55,7 @@ static bool note_effect(struct transaction *transaction, const struct event *eve
     struct effect *effect = &access->effect;
     const bool structural = event->flags & EVENT_STRUCTURAL;
 
-    if (!journal(transaction, access))
+    if (!journal_effect(transaction, access))
         return false;
     if (event->kind == EVENT_ENSURE) {
         transaction->ensures += !effect->ensured;
@@ -159,20 +88,6 @@ void check_access(struct checker *checker, struct connection *connection, const 
         checker->out_of_memory = true;
 }
 
-static void undo_effects(struct transaction *transaction, size_t journal_count)
-{
-    const struct journal_entry *entries = transaction->journal.items;
-
-    while (transaction->journal.count > journal_count) {
-        const struct journal_entry *entry = &entries[--transaction->journal.count];
-        struct effect *effect = &accesses_of(transaction)[entry->place].effect;
-
-        transaction->writes -= effect->kind != EFFECT_NONE && entry->before.kind == EFFECT_NONE;
-        transaction->ensures -= effect->ensured && !entry->before.ensured;
-        *effect = entry->before;
-    }
-}
-
 void check_nesting(struct checker *checker, struct connection *connection,
                    const struct event *event)
 {
@@ -199,36 +114,4 @@ void check_nesting(struct checker *checker, struct connection *connection,
     }
     if (transaction->nesting.count == 0)
         transaction->journal.count = 0;
-}
-
-void transaction_clear(struct transaction *transaction, struct store *store)
-{
-    const struct access *accesses = accesses_of(transaction);
-
-    for (size_t i = 0; i < transaction->accesses.count; i++) {
-        struct var *var = accesses[i].var;
-        var->users--;
-        if (var->detached)
-            store_collect(store, var);
-    }
-    if (transaction->places.slots)
-        table_free(&transaction->places, NULL);
-    array_clear(&transaction->accesses);
-    array_clear(&transaction->journal);
-    array_clear(&transaction->nesting);
-    array_clear(&transaction->blocks);
-    transaction->writes = 0;
-    transaction->ensures = 0;
-    transaction->failure = MVSTM_OK;
-    transaction->holding = false;
-    transaction->broken_ensure = NULL;
-}
-
-void transaction_free(struct transaction *transaction, struct store *store)
-{
-    transaction_clear(transaction, store);
-    array_free(&transaction->accesses);
-    array_free(&transaction->journal);
-    array_free(&transaction->nesting);
-    array_free(&transaction->blocks);
 }

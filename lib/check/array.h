@@ -12,6 +12,9 @@ struct array {
     size_t capacity;
 };
 
+/* Moves the items to where `needed` of them fit with room to spare. NULL for lack of memory, and
+ * then nothing has changed. */
+void *array_enlarge(void *items, size_t *capacity, size_t needed, size_t item_size);
 bool array_grow(struct array *array, size_t item_size);
 void array_free(struct array *array);
 

@@ -112,22 +112,6 @@ static inline struct connection *connection_of(struct checker *checker, const st
     return first_meeting(checker, event);
 }
 
-static void end_wait_for_point(struct checker *checker, struct connection *connection)
-{
-    checker->committing -= awaits_point_of(connection, EVENT_COMMIT);
-    checker->active -= connection->beginning;
-    connection->beginning = false;
-    connection->awaits_point = false;
-}
-
-void connection_reset(struct checker *checker, struct connection *connection)
-{
-    end_wait_for_point(checker, connection);
-    connection->awaits_post = false;
-    if (connection->in_transaction)
-        close_transaction(checker, connection);
-}
-
 static void note_call(struct checker *checker, struct connection *connection,
                       const struct event *event)
 {

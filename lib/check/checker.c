@@ -15,7 +15,7 @@
 enum {
     DEFAULT_WINDOW = 1 << 17,
     LARGEST_WINDOW = 1 << 28,
-    /* How many events ahead a var's slot, and then its record, are fetched. */
+    /* How many events ahead a var's slot, and then its entry, are fetched. */
     SLOT_LOOKAHEAD = 32,
     VAR_LOOKAHEAD = 16,
     /* The kind of a point in the backlog that was judged ahead of its turn. */

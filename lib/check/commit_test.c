@@ -3,10 +3,10 @@
 
 static bool matches_an_earlier_state(const struct external_read *read, uint64_t j)
 {
-    const struct key_history *key = read->key;
+    const struct key_versions *key = read->key;
 
-    for (size_t i = 0; i < key->count && key->versions[i].state < j; i++) {
-        if (read_matches(read, key->versions[i].state))
+    for (size_t i = 0; i < key->count && key->at[i].state < j; i++) {
+        if (read_matches(read, key->at[i].state))
             return true;
     }
     return read_matches(read, 0);

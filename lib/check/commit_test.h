@@ -29,14 +29,14 @@ struct key_version {
 };
 
 /* Sorted by state. Before its first version, or with no version, a key is absent. */
-struct key_history {
-    struct key_version *versions;
+struct key_versions {
+    struct key_version *at;
     size_t count;
 };
 
 /* A read with no earlier write to that key in its transaction. */
 struct external_read {
-    const struct key_history *key;
+    const struct key_versions *key;
     uint64_t value;
     bool none;
 };
@@ -45,13 +45,13 @@ struct external_read {
 struct tested_transaction {
     const struct external_read *reads;
     size_t read_count;
-    const struct key_history *const *written;
+    const struct key_versions *const *written;
     size_t written_count;
     uint64_t state;
 };
 
 /* The key's version in `state`, or NULL if that is before its first. */
-static inline const struct key_version *key_version_at(const struct key_history *key,
+static inline const struct key_version *key_version_at(const struct key_versions *key,
                                                        uint64_t state)
 {
     size_t low = 0;
@@ -59,12 +59,12 @@ static inline const struct key_version *key_version_at(const struct key_history 
 
     while (low < high) {
         const size_t middle = low + (high - low) / 2;
-        if (key->versions[middle].state <= state)
+        if (key->at[middle].state <= state)
             low = middle + 1;
         else
             high = middle;
     }
-    return low > 0 ? &key->versions[low - 1] : NULL;
+    return low > 0 ? &key->at[low - 1] : NULL;
 }
 
 /* The clause of Preread and Complete for one read. */
@@ -78,7 +78,7 @@ static inline bool read_matches(const struct external_read *read, uint64_t state
 }
 
 /* The clause of NoConf for one key: no transaction strictly between i and j writes it. */
-static inline bool key_unwritten_between(const struct key_history *key, uint64_t i, uint64_t j)
+static inline bool key_unwritten_between(const struct key_versions *key, uint64_t i, uint64_t j)
 {
     const struct key_version *version = key_version_at(key, j - 1);
 

@@ -5,7 +5,7 @@
 
 static bool changed_since_snapshot(const struct transaction *transaction, const struct var *var)
 {
-    return !key_unwritten_between(&var->history, transaction->snapshot, UINT64_MAX);
+    return !key_unwritten_between(&var->versions, transaction->snapshot, UINT64_MAX);
 }
 
 static const struct access *find_broken_ensure(const struct transaction *transaction)
@@ -76,7 +76,7 @@ static void test_commit(struct checker *checker, const struct connection *connec
 
     for (size_t i = 0; i < transaction->accesses.count; i++) {
         const struct access *access = &accesses_of(transaction)[i];
-        const struct external_read read = {&access->var->history, access->read_value, false};
+        const struct external_read read = {&access->var->versions, access->read_value, false};
 
         if (is_exclusive_write(transaction, access) &&
             !key_unwritten_between(read.key, transaction->snapshot, j))

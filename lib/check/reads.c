@@ -6,24 +6,6 @@
 
 #include "check/state.h"
 
-/* A snapshot holds every commit that had returned, or been seen, before it was asked for. */
-void fresh_snapshot(struct checker *checker, const struct connection *connection,
-                    const struct event *event)
-{
-    struct report report;
-
-    if (event->clock >= connection->floor ||
-        !accuse(&report, checker, PREDICATE_FRESH_SNAPSHOT, event->site))
-        return;
-    report_headline(&report, "a snapshot lacks a commit that came before it");
-    explain_transaction(&report, connection);
-    if (event->kind != EVENT_BEGIN)
-        explain_event(&report, event);
-    report_note(&report, "Expected snapshot %" PRIu64 " or later, saw %" PRIu64 ".",
-                connection->floor, event->clock);
-    report_send(&report);
-}
-
 /* ValidSeq's clause on values. The filter can err only towards true, and then the read still fails
  * the test of its level. */
 static bool value_was_written(const struct var *var, uint64_t value)
@@ -49,10 +31,10 @@ static enum predicate predicate_broken_by(const struct checker *checker,
 static void explain_source(struct report *report, struct checker *checker, const struct var *var,
                            const struct connection *reader, uint64_t value)
 {
-    for (size_t i = var->history.count; i-- > 0;) {
-        if (var->history.versions[i].value != value)
+    for (size_t i = var->versions.count; i-- > 0;) {
+        if (var->versions.at[i].value != value)
             continue;
-        if (explain_version(report, var, &var->history.versions[i]))
+        if (explain_version(report, var, &var->versions.at[i]))
             report_edge(report, report->parties, 1, "the value seen");
         return;
     }
@@ -76,7 +58,7 @@ static void report_wrong_read(struct checker *checker, const struct connection *
 {
     const enum predicate predicate =
         predicate_broken_by(checker, &connection->transaction, var, read);
-    const struct key_version *expected = key_version_at(&var->history, state);
+    const struct key_version *expected = key_version_at(&var->versions, state);
     struct report report;
 
     if (!accuse(&report, checker, predicate, event->site))
@@ -115,9 +97,9 @@ void check_external_read(struct checker *checker, const struct connection *conne
                          const struct event *event, struct access *access, uint64_t value)
 {
     const struct var *var = access->var;
-    const struct external_read read = {&var->history, value, false};
+    const struct external_read read = {&var->versions, value, false};
     const uint64_t state = state_to_read(checker, connection, event);
-    const struct key_version *version = key_version_at(&var->history, state);
+    const struct key_version *version = key_version_at(&var->versions, state);
     const bool by_user = !(event->flags & EVENT_STRUCTURAL);
 
     if (!value_in_doubt(version) && !read_matches(&read, state) &&

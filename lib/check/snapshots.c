@@ -1,4 +1,5 @@
 /* The open transactions: their snapshots, and the versions that those keep alive. */
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "check/state.h"
@@ -38,6 +39,22 @@ void close_transaction(struct checker *checker, struct connection *connection)
         cycles_clear(&checker->cycles);
 }
 
+void end_wait_for_point(struct checker *checker, struct connection *connection)
+{
+    checker->committing -= awaits_point_of(connection, EVENT_COMMIT);
+    checker->active -= connection->beginning;
+    connection->beginning = false;
+    connection->awaits_point = false;
+}
+
+void connection_reset(struct checker *checker, struct connection *connection)
+{
+    end_wait_for_point(checker, connection);
+    connection->awaits_post = false;
+    if (connection->in_transaction)
+        close_transaction(checker, connection);
+}
+
 uint64_t first_unread_state(const struct checker *checker, const struct connection *self)
 {
     const struct connection *newest = TAILQ_LAST(&checker->snapshots, connection_queue);
@@ -47,6 +64,24 @@ uint64_t first_unread_state(const struct checker *checker, const struct connecti
     if (newest == self)
         newest = TAILQ_PREV(newest, connection_queue, by_snapshot);
     return newest ? newest->transaction.snapshot + 1 : 0;
+}
+
+/* A snapshot holds every commit that had returned, or been seen, before it was asked for. */
+void fresh_snapshot(struct checker *checker, const struct connection *connection,
+                    const struct event *event)
+{
+    struct report report;
+
+    if (event->clock >= connection->floor ||
+        !accuse(&report, checker, PREDICATE_FRESH_SNAPSHOT, event->site))
+        return;
+    report_headline(&report, "a snapshot lacks a commit that came before it");
+    explain_transaction(&report, connection);
+    if (event->kind != EVENT_BEGIN)
+        explain_event(&report, event);
+    report_note(&report, "Expected snapshot %" PRIu64 " or later, saw %" PRIu64 ".",
+                connection->floor, event->clock);
+    report_send(&report);
 }
 
 void check_begin(struct checker *checker, struct connection *connection, const struct event *event)

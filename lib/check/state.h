@@ -1,15 +1,16 @@
 /*
- * The inside of the checker, and how its files divide the work:
+ * The inside of the checker. Each file calls only those below it:
  *
  *   checker.c      puts the events in an order in which they can be judged
  *   calls.c        calls and connections: CoherenceTrace, ValidSeq, CoherenceTrans
- *   accesses.c     what each transaction did to each var: ValidTrans, and nesting
- *   reads.c        external reads: Preread, Complete
- *   snapshots.c    beginnings, and which old versions are kept
  *   commits.c      ends: CoherenceExec, NoConf, Serializable
  *   dependencies.c what a commit gives to the search for write skew
+ *   accesses.c     accesses and nesting: ValidTrans
+ *   reads.c        external reads: Preread, Complete
  *   vars.c         which var an address holds, and stores from outside
  *   blocks.c       the life of blocks: use after free, early reuse
+ *   snapshots.c    beginnings, and which old versions are kept
+ *   transaction.c  what an open transaction has done to each var
  *   explain.c      the words that their reports share
  */
 #ifndef MVSTM_CHECK_STATE_H
@@ -146,26 +147,34 @@ static inline bool awaits_point_of(const struct connection *connection, enum eve
 /* calls.c */
 void check_call(struct checker *checker, const struct event *event);
 void check_handle_note(struct checker *checker, const struct event *event);
-/* Drops the connection's call and transaction unjudged. */
-void connection_reset(struct checker *checker, struct connection *connection);
 
 /* accesses.c */
 void check_access(struct checker *checker, struct connection *connection,
                   const struct event *event);
 void check_nesting(struct checker *checker, struct connection *connection,
                    const struct event *event);
+
+/* transaction.c */
 /* NULL if the transaction has not touched the var. */
 struct access *find_access(struct transaction *transaction, const struct var *var);
+/* NULL for lack of memory. */
+struct access *obtain_access(struct transaction *transaction, struct var *var);
+/* Call it before the access's effect changes. False for lack of memory. */
+bool journal_effect(struct transaction *transaction, const struct access *access);
+void undo_effects(struct transaction *transaction, size_t journal_count);
 void transaction_clear(struct transaction *transaction, struct store *store);
 void transaction_free(struct transaction *transaction, struct store *store);
 
 /* reads.c. `value` is what the read gave, less the transaction's own adds. */
 void check_external_read(struct checker *checker, const struct connection *connection,
                          const struct event *event, struct access *access, uint64_t value);
-void fresh_snapshot(struct checker *checker, const struct connection *connection,
-                    const struct event *event);
 
 /* snapshots.c */
+void fresh_snapshot(struct checker *checker, const struct connection *connection,
+                    const struct event *event);
+void end_wait_for_point(struct checker *checker, struct connection *connection);
+/* Drops the connection's call and transaction unjudged. */
+void connection_reset(struct checker *checker, struct connection *connection);
 void check_begin(struct checker *checker, struct connection *connection, const struct event *event);
 /* Lets go of the open transaction. */
 void close_transaction(struct checker *checker, struct connection *connection);

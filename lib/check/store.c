@@ -1,4 +1,4 @@
-/* The records of vars, and the pruning of their histories. */
+/* The entries of vars, and the pruning of their versions. */
 #include "check/store.h"
 
 #include "check/pages.h"
@@ -43,16 +43,16 @@ struct var *store_add(struct store *store, uint64_t key, struct key_version firs
     struct var *var = store->spares;
     store->spares = var->next_spare;
     MARK_USABLE(var, sizeof *var);
-    *var = (struct var){.history = {&var->only, 1}, .key = key};
+    *var = (struct var){.versions = {&var->only, 1}, .key = key};
     store_reset(store, var, first);
     return var;
 }
 
 void store_reset(struct store *store, struct var *var, struct key_version first)
 {
-    store->old_versions -= var->history.count - 1;
-    var->history.count = 1;
-    var->history.versions[0] = first;
+    store->old_versions -= var->versions.count - 1;
+    var->versions.count = 1;
+    var->versions.at[0] = first;
     var->written_values |= value_bit(first.value);
     var->identity = ++store->identities;
 }
@@ -73,16 +73,16 @@ void store_detach(struct store *store, struct var *var)
     store_collect(store, var);
 }
 
-static bool move_history(struct var *var, uint32_t capacity)
+static bool move_versions(struct var *var, uint32_t capacity)
 {
     struct key_version *versions = capacity > 0 ? malloc(capacity * sizeof *versions) : &var->only;
 
     if (!versions)
         return false;
-    memcpy(versions, var->history.versions, var->history.count * sizeof *versions);
+    memcpy(versions, var->versions.at, var->versions.count * sizeof *versions);
     if (var->capacity > 0)
-        free(var->history.versions);
-    var->history.versions = versions;
+        free(var->versions.at);
+    var->versions.at = versions;
     var->capacity = capacity;
     return true;
 }
@@ -90,13 +90,13 @@ static bool move_history(struct var *var, uint32_t capacity)
 static bool make_room(struct store *store, struct var *var)
 {
     if (var->capacity > 0)
-        return var->capacity <= UINT32_MAX / 2 && move_history(var, 2 * var->capacity);
+        return var->capacity <= UINT32_MAX / 2 && move_versions(var, 2 * var->capacity);
 
     struct var **entry = array_push(&store->aged, sizeof(struct var *));
     if (!entry)
         return false;
     *entry = var;
-    if (move_history(var, FIRST_CAPACITY))
+    if (move_versions(var, FIRST_CAPACITY))
         return true;
     store->aged.count--;
     return false;
@@ -104,9 +104,9 @@ static bool make_room(struct store *store, struct var *var)
 
 bool store_append(struct store *store, struct var *var, struct key_version version)
 {
-    if (var->history.count >= var->capacity && !make_room(store, var))
+    if (var->versions.count >= var->capacity && !make_room(store, var))
         return false;
-    var->history.versions[var->history.count++] = version;
+    var->versions.at[var->versions.count++] = version;
     store->old_versions++;
     return true;
 }
@@ -132,10 +132,10 @@ static bool is_pinned(const struct pins *pins, uint64_t from, uint64_t until)
 }
 
 /* A survivor then seems to last until the next survivor, but only in states that nobody reads. */
-static void prune_history(struct var *var, const struct pins *pins)
+static void prune_versions(struct var *var, const struct pins *pins)
 {
-    struct key_version *versions = var->history.versions;
-    const size_t newest = var->history.count - 1;
+    struct key_version *versions = var->versions.at;
+    const size_t newest = var->versions.count - 1;
     size_t kept = 0;
 
     /* No read can name a var that is detached. */
@@ -144,11 +144,11 @@ static void prune_history(struct var *var, const struct pins *pins)
             versions[kept++] = versions[i];
     }
     versions[kept] = versions[newest];
-    var->history.count = kept + 1;
+    var->versions.count = kept + 1;
     if (kept == 0)
-        move_history(var, 0);
-    else if (var->history.count * 4 < var->capacity)
-        (void)move_history(var, (uint32_t)var->history.count * 2);
+        move_versions(var, 0);
+    else if (var->versions.count * 4 < var->capacity)
+        (void)move_versions(var, (uint32_t)var->versions.count * 2);
 }
 
 void store_prune(struct store *store, const struct pins *pins)
@@ -159,8 +159,8 @@ void store_prune(struct store *store, const struct pins *pins)
     store->old_versions = 0;
     for (size_t i = 0; i < store->aged.count; i++) {
         struct var *var = aged[i];
-        prune_history(var, pins);
-        store->old_versions += var->history.count - 1;
+        prune_versions(var, pins);
+        store->old_versions += var->versions.count - 1;
         if (var->capacity > 0)
             aged[kept++] = var;
         else

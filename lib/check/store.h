@@ -2,7 +2,7 @@
  * The checker's own copy of the states: for each var, its newest version and those older ones that
  * an open transaction may still read.
  *
- * An address can hold one var after another. Each gets a record of its own, and one that has lost
+ * An address can hold one var after another. Each gets an entry of its own, and one that has lost
  * its address lives on, detached, while a transaction refers to it.
  */
 #ifndef MVSTM_CHECK_STORE_H
@@ -17,8 +17,8 @@
 
 /* A transaction that runs alone touches only the first cache line. */
 struct var {
-    _Alignas(CACHE_LINE) struct key_history history; /* never empty */
-    struct key_version only; /* the storage of `history` while `capacity` is 0 */
+    _Alignas(CACHE_LINE) struct key_versions versions; /* never empty */
+    struct key_version only; /* the storage of `versions` while `capacity` is 0 */
     uint64_t written_values; /* has value_bit() of all that was ever written, committed or not */
     struct block *block;     /* the one that it lies in, or NULL */
     uint32_t hint;           /* where the last transaction to access it keeps that access */
@@ -35,7 +35,7 @@ struct var {
 /* All-zero is empty. */
 struct store {
     struct table vars;
-    struct array slabs; /* of struct var *: where the records lie */
+    struct array slabs; /* of struct var *: where the entries lie */
     struct var *spares;
     struct array aged; /* of struct var *: those whose `capacity` is not 0 */
     size_t old_versions;
@@ -52,7 +52,7 @@ struct pins {
 
 static inline struct key_version *var_newest(const struct var *var)
 {
-    return &var->history.versions[var->history.count - 1];
+    return &var->versions.at[var->versions.count - 1];
 }
 
 /* A var is never absent, so here `none` marks a value that the checker cannot vouch for. */
@@ -71,7 +71,7 @@ struct var *store_add(struct store *store, uint64_t key, struct key_version firs
 /* Gives the var a new past. */
 void store_reset(struct store *store, struct var *var, struct key_version first);
 void store_detach(struct store *store, struct var *var);
-/* Recycles the record if it is detached and nothing refers to it. */
+/* Recycles the entry if it is detached and nothing refers to it. */
 void store_collect(struct store *store, struct var *var);
 
 /* Appends a version, and keeps the one before it. False for lack of memory. */

@@ -24,16 +24,25 @@ static bool resize(struct table *table, size_t capacity)
     return true;
 }
 
-bool table_put(struct table *table, uint64_t key, void *value)
+struct table_slot *table_claim(struct table *table, uint64_t key)
 {
     if (2 * table->count >= table->capacity &&
         !resize(table, table->capacity > 0 ? 2 * table->capacity : LEAST_CAPACITY))
-        return false;
+        return NULL;
 
     struct table_slot *slot = table_probe(table, key);
     table->count += !slot->value;
-    *slot = (struct table_slot){key, value};
-    return true;
+    slot->key = key;
+    return slot;
+}
+
+bool table_put(struct table *table, uint64_t key, void *value)
+{
+    struct table_slot *slot = table_claim(table, key);
+
+    if (slot)
+        slot->value = value;
+    return slot;
 }
 
 /* Moves up each later entry whose probe passes over the hole, so no tombstone is needed. */

@@ -8,7 +8,10 @@
 
 struct table_slot {
     uint64_t key;
-    void *value; /* NULL in an empty slot */
+    union {
+        void *value;         /* NULL in an empty slot */
+        uint32_t numbers[2]; /* in place of a pointer; not both 0 */
+    };
 };
 
 /* All-zero is empty. The capacity is 0 or a power of two, and at least twice the count. */
@@ -42,6 +45,8 @@ static inline void *table_get(const struct table *table, uint64_t key)
     return table->count > 0 ? table_probe(table, key)->value : NULL;
 }
 
+/* The key's slot. If that is empty the caller must fill it. NULL for lack of memory. */
+struct table_slot *table_claim(struct table *table, uint64_t key);
 /* Adds or replaces. `value` is not NULL. False for lack of memory. */
 bool table_put(struct table *table, uint64_t key, void *value);
 /* The value that was removed, or NULL. */

@@ -49,7 +49,7 @@ static void report_outside_store(struct checker *checker, const struct event *ev
     report_send(&report);
 }
 
-/* A new var has taken the old one's address. Gives its record if that could be kept. */
+/* A new var has taken the old one's address. Gives its entry if that could be kept. */
 static struct var *renew(struct checker *checker, const struct event *event, struct var *var,
                          uint64_t value)
 {
@@ -68,7 +68,7 @@ static struct var *renew(struct checker *checker, const struct event *event, str
     return NULL;
 }
 
-/* NULL if the record was of an earlier var. */
+/* NULL if the entry was of an earlier var. */
 static struct var *compare_with_observation(struct checker *checker,
                                             const struct connection *connection,
                                             const struct event *event, struct var *var)

@@ -87,8 +87,9 @@ static inline void channel_publish(struct channel *channel)
 /* Sleeps until the consumer has taken something from the ring, or for a few milliseconds. */
 void channel_wait_for_room(struct channel *channel);
 
-/* The consumer reads events in place and in batches. ck's dequeue copies one at a time, and would
- * pull the producer's cache line across for each. */
+/* The consumer reads events in place and in batches. ck's dequeue will not do: the merge has to
+ * see a ticket before it takes the event, and ck_ring has no peek. It would also copy each event,
+ * and pull the producer's cache line across for each. */
 void channel_poll(struct channel *channel);
 /* The oldest available event, and in `count` how many lie together from there. */
 const struct event *channel_front(const struct channel *channel, unsigned *count);

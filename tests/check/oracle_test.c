@@ -140,10 +140,10 @@ static void verdict_agrees_with_brute_force(void **state)
 }
 
 /* Here value 0 stands for an absent key, so that both ways to be absent are tried. */
-static void build_histories(struct key_history *keys, struct key_version (*versions)[SIM_STEPS])
+static void build_versions(struct key_versions *keys, struct key_version (*versions)[SIM_STEPS])
 {
     for (unsigned key = 0; key < SIM_KEYS; key++) {
-        keys[key] = (struct key_history){versions[key], 0};
+        keys[key] = (struct key_versions){versions[key], 0};
         for (size_t state = 1; state <= run.clock; state++) {
             const uint64_t value = run.states[state][key];
             if (run.written[state][key])
@@ -154,10 +154,10 @@ static void build_histories(struct key_history *keys, struct key_version (*versi
 }
 
 static bool pure_commit_test(enum isolation level, const struct sim_transaction *transaction,
-                             const struct key_history *keys)
+                             const struct key_versions *keys)
 {
     struct external_read reads[SIM_STEPS];
-    const struct key_history *written[SIM_STEPS];
+    const struct key_versions *written[SIM_STEPS];
     struct tested_transaction tested = {reads, 0, written, 0, transaction->state};
 
     for (size_t k = 0; k < transaction->count; k++) {
@@ -174,14 +174,14 @@ static bool pure_commit_test(enum isolation level, const struct sim_transaction 
 static void commit_tests_agree_with_brute_force(void **state)
 {
     static struct key_version versions[SIM_KEYS][SIM_STEPS];
-    struct key_history keys[SIM_KEYS];
+    struct key_versions keys[SIM_KEYS];
     struct rng rng = rng_new(1);
     size_t failures[ISOLATION_SERIALIZABLE + 1] = {0};
 
     (void)state;
     for (size_t round = 0; round < scaled(ROUNDS); round++) {
         simulate(&run, &rng, 4, true);
-        build_histories(keys, versions);
+        build_versions(keys, versions);
         for (size_t i = 0; i < run.count; i++) {
             const struct sim_transaction *transaction = &run.transactions[i];
             for (enum isolation level = 0;

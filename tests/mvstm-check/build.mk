@@ -1,4 +1,4 @@
-# Tests, fuzzers and the benchmark of mvstm-check, with the recording API and its LMDB example.
+# Tests, fuzzers and the benchmark of mvstm-check, with the history API and its LMDB example.
 # HISTORIES=DIR also checks the rows of DIR/expected.tsv.
 
 TOOL_TESTS := $(BUILD)/release/tests/mvstm-check
@@ -6,14 +6,14 @@ TOOL_TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/release/%,$(wildcard tests/mvstm-c
 TOOL_TEST_SUPPORT := $(addprefix $(TOOL_TESTS)/,run.o oracle.o simulate.o) \
                      $(addprefix $(BUILD)/release/tests/support/,random.o scale.o) \
                      $(CHECK_TOOL_OBJECTS)
-RECORDER_TEST := $(BUILD)/checked/tests/history/recorder_test
+HISTORY_TEST := $(BUILD)/checked/tests/history/history_test
 TOOL_WORKLOAD := $(BUILD)/checked/tests/mvstm-check/workload
 LMDB_EXAMPLE := $(BUILD)/examples/lmdb/record
-TEST_PROGRAMS += $(TOOL_TEST_PROGRAMS) $(RECORDER_TEST)
+TEST_PROGRAMS += $(TOOL_TEST_PROGRAMS) $(HISTORY_TEST)
 
-$(TOOL_TEST_PROGRAMS) $(RECORDER_TEST) $(TOOL_TESTS)/generate: %: %.o $(TOOL_TEST_SUPPORT)
+$(TOOL_TEST_PROGRAMS) $(HISTORY_TEST) $(TOOL_TESTS)/generate: %: %.o $(TOOL_TEST_SUPPORT)
 	$(call step,LINK) $(LINK) $(CHECK_TOOL_LIBS) -lcmocka
-$(RECORDER_TEST): $(BUILD)/checked/lib/history/recorder.o
+$(HISTORY_TEST): $(BUILD)/checked/lib/history/history.o
 
 $(TOOL_WORKLOAD): %: %.o $(BUILD)/lib/libmvstm-checked.a
 	$(call step,LINK) $(LINK) $(LIBRARY_LIBS)
@@ -29,7 +29,7 @@ check-histories: $(BUILD)/mvstm-check
 	@for folder in tests/mvstm-check/samples $(HISTORIES); do \
 	    RUNNER='$(RUNNER)' sh tests/mvstm-check/expected.sh $< $$folder || exit; done
 
-check-tool: check-end-to-end check-histories $(TOOL_TEST_PROGRAMS:%=%.run) $(RECORDER_TEST).run
+check-tool: check-end-to-end check-histories $(TOOL_TEST_PROGRAMS:%=%.run) $(HISTORY_TEST).run
 CHECKS += check-end-to-end check-histories
 
 soak-tool: $(TOOL_TESTS)/brute_force_test $(TOOL_TESTS)/simulated_test

@@ -1,69 +1,51 @@
-/* Hash tables with linear probing, kept at most two thirds full, and an array in pages. */
+/* Ids in the checker's hash table, and in an array of pages. */
 #include "table.h"
 
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
 #define FNV_OFFSET UINT32_C(2166136261)
 #define FNV_PRIME UINT32_C(16777619)
 
 enum {
-    FIRST_CAPACITY = 16,
     PAGE_IDS = 256,
     MAX_SHORT_DIGITS = 7 /* however they are scattered, such numbers fill only 40 MB of pages */
 };
 
-struct pair_slot {
-    uint32_t first; /* NONE in a free slot */
-    uint32_t second;
-    uint32_t id;
+/* What a pair's slot holds. */
+enum {
+    SLOT_ID,
+    SLOT_TAKEN
 };
 
-static struct pair_slot *find_slot(const struct pair_table *table, uint32_t first, uint32_t second)
+static uint64_t key_of_pair(uint32_t first, uint32_t second)
 {
-    uint64_t hash = ((uint64_t)first << 32 | second) * GOLDEN_RATIO;
-    hash = (hash ^ hash >> 32) * GOLDEN_RATIO;
-    for (size_t i = (size_t)(hash >> 32);; i++) {
-        struct pair_slot *slot = &table->slots[i & (table->capacity - 1)];
-        if (slot->first == NONE || (slot->first == first && slot->second == second))
-            return slot;
-    }
-}
-
-static void grow(struct pair_table *table)
-{
-    struct pair_table old = *table;
-    table->capacity = old.capacity ? old.capacity * 2 : FIRST_CAPACITY;
-    size_t size = table->capacity * sizeof *table->slots;
-    table->slots = memset(reallocate(NULL, size), UINT8_MAX, size);
-    for (size_t i = 0; i < old.capacity; i++)
-        if (old.slots[i].first != NONE)
-            *find_slot(table, old.slots[i].first, old.slots[i].second) = old.slots[i];
-    free(old.slots);
+    return (uint64_t)first << 32 | second;
 }
 
 uint32_t pair_table_get(const struct pair_table *table, uint32_t first, uint32_t second)
 {
-    return table->capacity ? find_slot(table, first, second)->id : NONE;
+    const struct table_slot *slot =
+        table->pairs.count ? table_probe(&table->pairs, key_of_pair(first, second)) : NULL;
+    return slot && slot->value ? slot->numbers[SLOT_ID] : NONE;
 }
 
 uint32_t *pair_table_at(struct pair_table *table, uint32_t first, uint32_t second)
 {
-    if (table->count * 3 >= table->capacity * 2)
-        grow(table);
-    struct pair_slot *slot = find_slot(table, first, second);
-    if (slot->first == NONE) {
-        *slot = (struct pair_slot){first, second, NONE};
-        table->count++;
+    struct table_slot *slot = table_claim(&table->pairs, key_of_pair(first, second));
+    if (!slot)
+        out_of_memory();
+    if (!slot->value) {
+        slot->numbers[SLOT_ID] = NONE;
+        slot->numbers[SLOT_TAKEN] = true;
     }
-    return &slot->id;
+    return &slot->numbers[SLOT_ID];
 }
 
 void pair_table_free(struct pair_table *table)
 {
-    free(table->slots);
+    table_free(&table->pairs, NULL);
 }
 
 uint32_t *number_table_at(struct number_table *table, uint32_t number)

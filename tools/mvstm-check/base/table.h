@@ -2,17 +2,16 @@
 #ifndef CHECK_TOOL_TABLE_H
 #define CHECK_TOOL_TABLE_H
 
+#include "check/table.h"
 #include "vector.h"
 
 struct pair_table {
-    struct pair_slot *slots;
-    size_t count;
-    size_t capacity;
+    struct table pairs;
 };
 
 /* NONE if the pair is absent. */
 uint32_t pair_table_get(const struct pair_table *table, uint32_t first, uint32_t second);
-/* Where the pair's id is kept, NONE at first. Good until the next call. `first` is not NONE. */
+/* Where the pair's id is kept, NONE at first. Good until the next call. */
 uint32_t *pair_table_at(struct pair_table *table, uint32_t first, uint32_t second);
 void pair_table_free(struct pair_table *table);
 

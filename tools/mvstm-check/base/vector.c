@@ -1,6 +1,7 @@
 /* Allocation and growable arrays. */
 #include "vector.h"
 
+#include "check/array.h"
 #include "status.h"
 
 #include <stdio.h>
@@ -8,7 +9,6 @@
 #include <string.h>
 
 enum {
-    FIRST_CAPACITY = 8,
     RADIX_BITS = 8,
     RADIX = 1 << RADIX_BITS
 };
@@ -43,11 +43,12 @@ uint32_t *allocate_ids(size_t count)
 
 void *vector_grow(void *elements, uint32_t *capacity, size_t needed, size_t size)
 {
-    size_t grown = needed + needed / 2 + FIRST_CAPACITY;
-    if (grown >= NONE)
+    size_t enlarged;
+    elements = array_enlarge(elements, &enlarged, needed, size);
+    if (!elements || enlarged >= NONE)
         out_of_memory();
-    *capacity = (uint32_t)grown;
-    return reallocate(elements, grown * size);
+    *capacity = (uint32_t)enlarged;
+    return elements;
 }
 
 static void sort_by_digit(const struct ranked *from, struct ranked *to, size_t count,

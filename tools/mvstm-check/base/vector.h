@@ -1,4 +1,5 @@
-/* Allocation and growable arrays. Lack of memory ends the program as undecided. */
+/* Allocation, and the checker's arrays with a type. Lack of memory ends the program as undecided.
+ */
 #ifndef CHECK_TOOL_VECTOR_H
 #define CHECK_TOOL_VECTOR_H
 

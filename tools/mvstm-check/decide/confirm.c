@@ -8,7 +8,7 @@
 struct replay {
     const struct history *history;
     const commit_vector *execution;
-    struct key_history *keys;
+    struct key_versions *keys;
     struct key_version *versions; /* the storage of all keys */
     /* A list is numbered by its elements: (the list without the last, the last) gives an id above
      * those of the values. The empty list has the id of its key's initial value. */
@@ -86,10 +86,10 @@ static uint32_t extended_list(struct replay *replay, uint32_t list, uint32_t ele
 
 static void set_value(struct replay *replay, uint32_t key_id, uint64_t state, uint32_t value)
 {
-    struct key_history *key = &replay->keys[key_id];
-    if (key->count == 0 || key->versions[key->count - 1].state != state)
+    struct key_versions *key = &replay->keys[key_id];
+    if (key->count == 0 || key->at[key->count - 1].state != state)
         key->count++;
-    key->versions[key->count - 1] = (struct key_version){.state = state, .value = value};
+    key->at[key->count - 1] = (struct key_version){.state = state, .value = value};
     if (replay->first_holder.at[value] == NONE)
         replay->first_holder.at[value] = (uint32_t)key->count - 1;
 }
@@ -104,7 +104,7 @@ static void build_states(struct replay *replay)
     struct key_version *room = replay->versions;
     for (uint32_t k = 0; k < history->keys.count; k++) {
         size_t writers = replay->keys[k].count;
-        replay->keys[k] = (struct key_history){room, 0};
+        replay->keys[k] = (struct key_versions){room, 0};
         room += writers + 1;
         set_value(replay, k, 0, history->keys.at[k].initial);
     }
@@ -112,8 +112,8 @@ static void build_states(struct replay *replay)
         const struct txn *txn = &history->txns.at[replay->execution->at[n].txn];
         for (uint32_t i = txn->first_op; i < txn->end_op; i++) {
             const struct op *op = &history->ops.at[i];
-            const struct key_history *key = &replay->keys[op->key];
-            uint32_t old = (uint32_t)key->versions[key->count - 1].value;
+            const struct key_versions *key = &replay->keys[op->key];
+            uint32_t old = (uint32_t)key->at[key->count - 1].value;
             if (op_writes(op))
                 set_value(replay, op->key, n + 1,
                           op->kind == OP_WRITE ? op->value : extended_list(replay, old, op->value));
@@ -133,12 +133,12 @@ static uint32_t value_read(struct replay *replay, const struct op *op)
 
 /* Preread scans a key from its first version. Those before the first with the value cannot match,
  * and hiding them keeps a long history from taking quadratic time. */
-static struct key_history from_first_holder(const struct replay *replay, uint32_t key,
-                                            uint32_t value)
+static struct key_versions from_first_holder(const struct replay *replay, uint32_t key,
+                                             uint32_t value)
 {
-    const struct key_history *whole = &replay->keys[key];
+    const struct key_versions *whole = &replay->keys[key];
     size_t skipped = replay->first_holder.at[value] == NONE ? 0 : replay->first_holder.at[value];
-    return (struct key_history){whole->versions + skipped, whole->count - skipped};
+    return (struct key_versions){whole->at + skipped, whole->count - skipped};
 }
 
 static bool passes(struct replay *replay, uint32_t index)
@@ -148,8 +148,8 @@ static bool passes(struct replay *replay, uint32_t index)
     const struct txn *txn = &history->txns.at[commit.txn];
     size_t size = txn->end_op - txn->first_op;
     struct external_read *reads = allocate(size, sizeof *reads);
-    struct key_history *views = allocate(size, sizeof *views);
-    const struct key_history **written = allocate(size, sizeof(const struct key_history *));
+    struct key_versions *views = allocate(size, sizeof *views);
+    const struct key_versions **written = allocate(size, sizeof(const struct key_versions *));
     struct tested_transaction tested = {.reads = reads, .written = written, .state = index + 1};
     for (uint32_t i = txn->first_op; i < txn->end_op; i++) {
         const struct op *op = &history->ops.at[i];

@@ -135,8 +135,8 @@ static int identify(mvstm_history *history, const void *bytes, size_t length, ui
                                         .text_length = length});
 }
 
-static int record_call(mvstm_history_connection *connection, int call, const void *key, size_t len,
-                       mvstm_word value)
+static int log_call(mvstm_history_connection *connection, int call, const void *key, size_t len,
+                    mvstm_word value)
 {
     static const uint8_t kinds[] = {
         [MVSTM_HISTORY_START] = EVENT_BEGIN,   [MVSTM_HISTORY_READ] = EVENT_READ,
@@ -166,12 +166,12 @@ int mvstm_history_pre(mvstm_history_connection *connection, int call, const void
     if (!connection)
         return MVSTM_EINVAL;
     pthread_mutex_lock(&connection->history->mutex);
-    const int code = record_call(connection, call, key, len, value);
+    const int code = log_call(connection, call, key, len, value);
     pthread_mutex_unlock(&connection->history->mutex);
     return code;
 }
 
-static int record_return(mvstm_history_connection *connection, int result, mvstm_word value)
+static int log_return(mvstm_history_connection *connection, int result, mvstm_word value)
 {
     struct event *event = &connection->call;
     const bool is_absent = result == MVSTM_NOTFOUND && event->kind == EVENT_READ;
@@ -196,7 +196,7 @@ int mvstm_history_post(mvstm_history_connection *connection, int result, mvstm_w
     if (!connection)
         return MVSTM_EINVAL;
     pthread_mutex_lock(&connection->history->mutex);
-    const int code = record_return(connection, result, value);
+    const int code = log_return(connection, result, value);
     pthread_mutex_unlock(&connection->history->mutex);
     return code;
 }

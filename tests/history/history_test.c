@@ -1,4 +1,4 @@
-/* The recording API, as judged by mvstm-check. */
+/* The history API, as judged by mvstm-check. */
 #include "mvstm-check/run.h"
 
 #include <errno.h>
@@ -6,31 +6,31 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct recording {
+struct session {
     const char *path;
     mvstm_history *history;
     mvstm_history_connection *first;
     mvstm_history_connection *second;
 };
 
-static struct recording open_recording(void)
+static struct session open_session(void)
 {
-    struct recording recording = {.path = scratch_path("history")};
-    recording.history = mvstm_history_open(recording.path);
-    recording.first = mvstm_history_connect(recording.history);
-    recording.second = mvstm_history_connect(recording.history);
-    assert_non_null(recording.second);
-    return recording;
+    struct session session = {.path = scratch_path("history")};
+    session.history = mvstm_history_open(session.path);
+    session.first = mvstm_history_connect(session.history);
+    session.second = mvstm_history_connect(session.history);
+    assert_non_null(session.second);
+    return session;
 }
 
-static struct run judge(struct recording recording, const char *arguments)
+static struct run judge(struct session session, const char *arguments)
 {
-    assert_int_equal(mvstm_history_close(recording.history), MVSTM_OK);
-    return run_on_file(arguments, recording.path);
+    assert_int_equal(mvstm_history_close(session.history), MVSTM_OK);
+    return run_on_file(arguments, session.path);
 }
 
-static void record(mvstm_history_connection *connection, int call, const char *key,
-                   mvstm_word value, int result)
+static void log_call(mvstm_history_connection *connection, int call, const char *key,
+                     mvstm_word value, int result)
 {
     assert_int_equal(mvstm_history_pre(connection, call, key, key ? strlen(key) : 0, value), 0);
     assert_int_equal(mvstm_history_post(connection, result, value), 0);
@@ -39,14 +39,14 @@ static void record(mvstm_history_connection *connection, int call, const char *k
 static void transact(mvstm_history_connection *connection, int call, mvstm_word value, int result,
                      int outcome)
 {
-    record(connection, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
-    record(connection, call, "x", value, result);
-    record(connection, MVSTM_HISTORY_COMMIT, NULL, 0, outcome);
+    log_call(connection, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
+    log_call(connection, call, "x", value, result);
+    log_call(connection, MVSTM_HISTORY_COMMIT, NULL, 0, outcome);
 }
 
 static void a_key_is_absent_at_first_and_after_a_remove(void **state)
 {
-    struct recording r = open_recording();
+    struct session r = open_session();
     (void)state;
     transact(r.first, MVSTM_HISTORY_READ, 0, MVSTM_NOTFOUND, MVSTM_OK);
     transact(r.first, MVSTM_HISTORY_WRITE, 0, MVSTM_OK, MVSTM_OK);
@@ -59,7 +59,7 @@ static void a_key_is_absent_at_first_and_after_a_remove(void **state)
 
 static void the_events_keep_real_time(void **state)
 {
-    struct recording r = open_recording();
+    struct session r = open_session();
     (void)state;
     transact(r.first, MVSTM_HISTORY_WRITE, 0, MVSTM_OK, MVSTM_OK);
     transact(r.second, MVSTM_HISTORY_READ, 0, MVSTM_NOTFOUND, MVSTM_OK);
@@ -69,7 +69,7 @@ static void the_events_keep_real_time(void **state)
 
 static struct run read_after_write_that_gave(int result, int outcome)
 {
-    struct recording r = open_recording();
+    struct session r = open_session();
     transact(r.first, MVSTM_HISTORY_WRITE, 1, result, outcome);
     transact(r.second, MVSTM_HISTORY_READ, 1, MVSTM_OK, MVSTM_OK);
     return judge(r, "");
@@ -85,13 +85,13 @@ static void a_failed_call_has_no_effect_and_a_timeout_may_have(void **state)
 
 static void unfinished_transactions_are_aborted_unless_committing(void **state)
 {
-    struct recording r = open_recording();
+    struct session r = open_session();
     (void)state;
-    record(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_CONFLICT);
-    record(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
-    record(r.first, MVSTM_HISTORY_ABORT, NULL, 0, MVSTM_CONFLICT);
-    record(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
-    record(r.second, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
+    log_call(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_CONFLICT);
+    log_call(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
+    log_call(r.first, MVSTM_HISTORY_ABORT, NULL, 0, MVSTM_CONFLICT);
+    log_call(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
+    log_call(r.second, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
     assert_int_equal(mvstm_history_pre(r.second, MVSTM_HISTORY_COMMIT, NULL, 0, 0), MVSTM_OK);
     expect(judge(r, ""), STATUS_VALID, "0 transactions committed, 2 aborted, 1 of unknown");
 }
@@ -100,16 +100,16 @@ static void keys_are_told_apart_by_all_their_bytes(void **state)
 {
     static const char key[MVSTM_HISTORY_MAX_KEY];
     static const size_t lengths[] = {0, 1, sizeof key - 1, sizeof key};
-    struct recording r = open_recording();
+    struct session r = open_session();
     (void)state;
-    record(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
+    log_call(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
     for (size_t i = 0; i < 2 * COUNT_OF(lengths); i++) {
         size_t length = lengths[i % COUNT_OF(lengths)];
         mvstm_history_pre(r.first, i < COUNT_OF(lengths) ? MVSTM_HISTORY_WRITE : MVSTM_HISTORY_READ,
                           length ? key : NULL, length, length);
         mvstm_history_post(r.first, MVSTM_OK, length);
     }
-    record(r.first, MVSTM_HISTORY_COMMIT, NULL, 0, MVSTM_OK);
+    log_call(r.first, MVSTM_HISTORY_COMMIT, NULL, 0, MVSTM_OK);
     expect(judge(r, ""), STATUS_VALID, "1 transaction committed");
 }
 
@@ -125,7 +125,7 @@ enum misuse {
     MISUSES
 };
 
-static int commit_misuse(struct recording r, enum misuse misuse)
+static int commit_misuse(struct session r, enum misuse misuse)
 {
     if (misuse == PRE_TWICE || misuse == BAD_RESULT)
         assert_int_equal(mvstm_history_pre(r.first, MVSTM_HISTORY_WRITE, "x", 1, 0), MVSTM_OK);
@@ -141,9 +141,9 @@ static void misuse_is_remembered_and_the_file_is_never_valid(void **state)
 {
     (void)state;
     for (enum misuse misuse = START_TWICE; misuse < MISUSES; misuse++) {
-        struct recording r = open_recording();
+        struct session r = open_session();
         transact(r.first, MVSTM_HISTORY_WRITE, 1, MVSTM_OK, MVSTM_OK);
-        record(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
+        log_call(r.first, MVSTM_HISTORY_START, NULL, 0, MVSTM_OK);
         assert_int_equal(commit_misuse(r, misuse), MVSTM_EINVAL);
         assert_int_equal(mvstm_history_pre(r.second, MVSTM_HISTORY_START, NULL, 0, 0),
                          MVSTM_EINVAL);
@@ -177,5 +177,5 @@ int main(void)
         cmocka_unit_test(misuse_is_remembered_and_the_file_is_never_valid),
         cmocka_unit_test(errors_of_the_file_are_reported),
     };
-    return cmocka_run_group_tests_name("recording another store", tests, NULL, NULL);
+    return cmocka_run_group_tests_name("the history of another store", tests, NULL, NULL);
 }

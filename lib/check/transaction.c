@@ -1,0 +1,116 @@
+/* What one open transaction has done to each var, with the journal that undoes a nested body. */
+#include "check/state.h"
+
+enum {
+    SCAN_LIMIT = 16 /* a transaction of more accesses is searched through a table */
+};
+
+struct journal_entry {
+    size_t place;
+    struct effect before;
+};
+
+/* False for lack of memory. */
+static bool index_accesses(struct transaction *transaction)
+{
+    const struct access *accesses = accesses_of(transaction);
+
+    for (size_t i = transaction->places.count; i < transaction->accesses.count; i++) {
+        if (!table_put(&transaction->places, (uintptr_t)accesses[i].var, (void *)(i + 1)))
+            return false;
+    }
+    return true;
+}
+
+struct access *find_access(struct transaction *transaction, const struct var *var)
+{
+    struct access *accesses = accesses_of(transaction);
+    const size_t count = transaction->accesses.count;
+
+    if (var->users == 0)
+        return NULL;
+    if (var->hint < count && accesses[var->hint].var == var)
+        return &accesses[var->hint];
+    if (count > SCAN_LIMIT && index_accesses(transaction)) {
+        const size_t place = (uintptr_t)table_get(&transaction->places, (uintptr_t)var);
+        return place > 0 ? &accesses[place - 1] : NULL;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (accesses[i].var == var)
+            return &accesses[i];
+    }
+    return NULL;
+}
+
+struct access *obtain_access(struct transaction *transaction, struct var *var)
+{
+    struct access *access = find_access(transaction, var);
+
+    if (access)
+        return access;
+    access = array_push(&transaction->accesses, sizeof *access);
+    if (!access)
+        return NULL;
+    *access = (struct access){.var = var};
+    var->users++;
+    var->hint = (uint32_t)(transaction->accesses.count - 1);
+    return access;
+}
+
+bool journal_effect(struct transaction *transaction, const struct access *access)
+{
+    if (transaction->nesting.count == 0)
+        return true;
+
+    struct journal_entry *entry = array_push(&transaction->journal, sizeof *entry);
+    if (entry)
+        *entry =
+            (struct journal_entry){(size_t)(access - accesses_of(transaction)), access->effect};
+    return entry;
+}
+
+void undo_effects(struct transaction *transaction, size_t journal_count)
+{
+    const struct journal_entry *entries = transaction->journal.items;
+
+    while (transaction->journal.count > journal_count) {
+        const struct journal_entry *entry = &entries[--transaction->journal.count];
+        struct effect *effect = &accesses_of(transaction)[entry->place].effect;
+
+        transaction->writes -= effect->kind != EFFECT_NONE && entry->before.kind == EFFECT_NONE;
+        transaction->ensures -= effect->ensured && !entry->before.ensured;
+        *effect = entry->before;
+    }
+}
+
+void transaction_clear(struct transaction *transaction, struct store *store)
+{
+    const struct access *accesses = accesses_of(transaction);
+
+    for (size_t i = 0; i < transaction->accesses.count; i++) {
+        struct var *var = accesses[i].var;
+        var->users--;
+        if (var->detached)
+            store_collect(store, var);
+    }
+    if (transaction->places.slots)
+        table_free(&transaction->places, NULL);
+    array_clear(&transaction->accesses);
+    array_clear(&transaction->journal);
+    array_clear(&transaction->nesting);
+    array_clear(&transaction->blocks);
+    transaction->writes = 0;
+    transaction->ensures = 0;
+    transaction->failure = MVSTM_OK;
+    transaction->holding = false;
+    transaction->broken_ensure = NULL;
+}
+
+void transaction_free(struct transaction *transaction, struct store *store)
+{
+    transaction_clear(transaction, store);
+    array_free(&transaction->accesses);
+    array_free(&transaction->journal);
+    array_free(&transaction->nesting);
+    array_free(&transaction->blocks);
+}
