@@ -4,10 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define EVENT(type, process, ops) "{:type :" #type " :process " #process " :value [" ops "]}\n"
-#define OK(process, ops) EVENT(ok, process, ops)
-#define CALL(type, process, ops) EVENT(invoke, process, ops) EVENT(type, process, ops)
-
 static const char *const levels[] = {"--level ru", "--level rc", "--level si", "--level ser"};
 
 enum weakest_to_fail {
@@ -121,11 +117,32 @@ static void a_counterexample_has_only_what_it_needs_with_its_lines(void **state)
     assert_string_equal(
         strchr(run.out, '\n') + 1,
         "lost update: two transactions read the same value of a key, and both wrote it "
-        "(fails Complete and NoConf)\n"
+        "(fails Complete and NoConf) [Adya: G-single]\n"
         "  T1 (session 1, committed)\n    line 3: read key 1 = 0\n    line 4: write key 1 = 1\n"
         "  T3 (session 3, committed)\n    line 6: read key 1 = 0\n    line 8: write key 1 = 2\n"
         "  T1 -> T3: both wrote key 1; suppose that T1 did so first\n"
         "  T3 -> T1: T3 read key 1 from before T1 wrote it\n");
+}
+
+static void an_anomaly_has_adya_s_name_if_there_is_one(void **state)
+{
+    static const char *const cases[][2] = {
+        {OK(0, "[:w :x 1] [:w :x 2]") OK(1, "[:r :x 1]"), "[Adya: G1b]"},
+        {OK(0, "[:w :x 1] [:r :y 1]") OK(1, "[:w :y 1] [:r :x 1]"), "[Adya: G1c]"},
+        {OK(0, "[:r :x 1] [:w :x 1]"), "[Adya: G1c]"},
+        {OK(0, "[:r :x 1]") OK(0, "[:w :x 1]"), "[Adya: G1c-process]"},
+        {OK(0, "[:append :x 1] [:append :y 1]") OK(1, "[:append :x 2] [:append :y 2]")
+             OK(2, "[:r :x [1 2]] [:r :y [2 1]]"),
+         "[Adya: G0]"},
+        {OK(0, "[:w :x 1] [:w :y 1]") OK(1, "[:r :x nil] [:r :y 1]"), "[Adya: G-single]"},
+        {OK(0, "[:w :x 1]") OK(0, "[:r :x nil]"), "[Adya: G-single-process]"},
+        {OK(0, "[:r :x nil] [:w :y 1]") OK(1, "[:r :y nil] [:w :x 1]"), "[Adya: G2-item]"},
+        {OK(0, "[:r :x 1]"), "(fails ValidSeq)\n"}};
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        expect(run_on("--level ser --order session", cases[i][0]), STATUS_VIOLATION, cases[i][1]);
+    expect(run_on("--order realtime", CALL(ok, 0, "[:w :x 1]") CALL(ok, 1, "[:r :x nil]")),
+           STATUS_VIOLATION, "[Adya: G-single-realtime]");
 }
 
 static void a_list_is_shown_as_it_was_read(void **state)
@@ -143,7 +160,9 @@ static void json_holds_the_verdict_and_its_evidence(void **state)
         run_on("--json --level rc", "w(1,5,0,-1)\nr(1,5,1,7)\n").out,
         "{\"verdict\":\"violation\",\"format\":\"plume\",\"method\":\"search\",\"level\":\"rc\","
         "\"order\":\"none\",\"transactions\":{\"committed\":1,\"aborted\":1,\"unknown\":0},"
-        "\"counterexample\":{\"anomaly\":\"aborted read\",\"predicate\":\"Preread\","
+        "\"skipped\":0,\"warnings\":[],"
+        "\"counterexample\":{\"anomaly\":\"aborted "
+        "read\",\"adya\":\"G1a\",\"predicate\":\"Preread\","
         "\"minimal\":true,\"transactions\":[{\"id\":-1,\"outcome\":\"aborted\",\"operations\":"
         "[{\"line\":1,\"type\":\"write\",\"key\":\"1\",\"value\":\"5\"}]},"
         "{\"id\":7,\"session\":\"1\",\"outcome\":\"committed\",\"operations\":"
@@ -192,6 +211,7 @@ int main(void)
         cmocka_unit_test(an_unknown_outcome_commits_wholly_or_not_at_all),
         cmocka_unit_test(an_order_binds_only_when_it_is_asked_for),
         cmocka_unit_test(a_counterexample_has_only_what_it_needs_with_its_lines),
+        cmocka_unit_test(an_anomaly_has_adya_s_name_if_there_is_one),
         cmocka_unit_test(a_list_is_shown_as_it_was_read),
         cmocka_unit_test(json_holds_the_verdict_and_its_evidence),
         cmocka_unit_test(a_picture_escapes_names),

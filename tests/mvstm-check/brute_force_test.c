@@ -213,8 +213,9 @@ static void compare_many(struct kind kind)
         struct history history = {.symbols = &symbols};
         struct refusal refusal;
         FILE *file = fmemopen(text, strlen(text), "r");
-        bool is_read =
-            read_text_history(file, &history, &refusal, (struct budget){.deadline = INFINITY});
+        struct reading reading = {
+            .history = &history, .refusal = &refusal, .budget = {.deadline = INFINITY}};
+        bool is_read = read_text_history(file, &reading);
         fclose(file);
         assert_true(is_read || strstr(refusal.cause, "empty"));
         for (unsigned level = LEVEL_RU; level <= MIXED_LEVELS && is_read; level++) {

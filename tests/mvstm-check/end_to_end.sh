@@ -78,6 +78,10 @@ expect 0 '2001 transactions committed' --level ser --order realtime "$scratch/lm
 
 expect 2 'NUL byte' /dev/zero
 expect 2 'Is a directory' "$scratch"
+for sign in history.edn:Jepsen history.bincode:dbcop T1.log:Cobra; do
+    mkdir "$scratch/${sign#*:}" && touch "$scratch/${sign#*:}/${sign%:*}"
+    expect 2 "this is .* ${sign#*:}" "$scratch/${sign#*:}"
+done
 truncate -s 2G "$scratch/huge"
 yes 'w(1,1,1,1)' | head -c 100000 | dd of="$scratch/huge" conv=notrunc 2>/dev/null
 expect 2 'limit of 1024 MiB' "$scratch/huge"

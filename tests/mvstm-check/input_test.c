@@ -158,16 +158,17 @@ static void anything_else_is_refused_with_line_and_cause(void **state)
         {WRITE "17", "line 2: expected an event"},
         {"[[" WRITE "]]", "line 1: expected an event"},
         {WRITE "{:process 0}", "line 2: the event has no 'type'"},
-        {WRITE "{:type :ok}", "line 2: the event has no 'process'"},
         {"{:type :ok :type :fail}", "line 1: the event has 'type' twice"},
         {"{:type :done :process 0}", "line 1: unknown type 'done'"},
-        {"{:type :ok :process 0 :f :read :value 3}", "line 1: the event's value is not a list"},
+        {"{:type :ok :process 0 :f :txn :value 3}", "line 1: the transaction's value is not a"},
         {"{:type :ok :process 0 :value [[:w 1]]}", "line 1: expected an operation"},
         {"{:type :ok :process 0 :value [[:cas 1 2]]}", "line 1: unknown operation 'cas'"},
         {WRITE "{:type :ok :process 0 :value [[:append :x 1]]}", "line 1: key :x is written as"},
         {INVOKE INVOKE, "line 2: process 0 invokes again"},
         {INVOKE WRITE WRITE, "line 3: this completion has no invocation"},
-        {"[" JSON_WRITE ",\n{\"type\" 1}]", "line 2: JSON parse error"},
+        {"[" JSON_WRITE ",\n{\"type\" 1}]", "line 2, column 9: JSON parse error"},
+        {"{\"caf\xc3\xa9\": tru}", "line 1, column 12: JSON lexical error"},
+        {"[" JSON_WRITE ",{\"type\":7}]", "line 1, column 59: unknown type '7'"},
         {"[" JSON_WRITE ",\n{\"type\":", "line 2: the file ends inside the event"},
         {"[" JSON_WRITE "\n", "line 1: the file ends inside the list"},
         {JSON_WRITE "\n\"abc", "line 2: JSON lexical error"},
@@ -227,24 +228,118 @@ static void input_beyond_the_limits_is_refused(void **state)
            STATUS_REFUSED, "4096 bytes");
 }
 
+static void strings_are_equal_only_if_their_characters_are(void **state)
+{
+    static const struct {
+        const char *one, *other;
+        bool are_equal;
+    } cases[] = {{"\\ud83d", "\\ud83e", false},
+                 {"\\ud83d", "?", false},
+                 {"\\ud83d", "\\uD83D", true},
+                 {"\\ud83dx", "\\ud83dy", false},
+                 {"\\ud83d\\u0041", "\\ud83dA", true},
+                 {"\\ud83d\\u0041", "\\ud83d\\u0441", false},
+                 {"\\ude00\\\"", "\\ude01\\\"", false},
+                 {"\\\\ud83d", "\\ud83d", false},
+                 {"\\ud83d\\ude00", "\xf0\x9f\x98\x80", true},
+                 {"\\u0000a", "\\u0000b", false},
+                 {"\\\"\xc2\xa0", "\\\" ", false},
+                 {"\xc2\xa0", "\\u00a0", true},
+                 {"x\xef\xbb\xbf", "x", false}};
+    char text[BUFSIZ];
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        enum status status = cases[i].are_equal ? STATUS_VALID : STATUS_VIOLATION;
+        snprintf(text, sizeof text, "{:type :ok :value [[:w 1 [\"%s\"]] [:r 1 [\"%s\"]]]}",
+                 cases[i].one, cases[i].other);
+        expect(run_on("", text), status, "");
+        snprintf(text, sizeof text,
+                 "{\"type\":\"ok\",\"value\":[[\"w\",1,\"%s\"],[\"r\",1,\"%s\"]]}", cases[i].one,
+                 cases[i].other);
+        expect(run_on("", text), status, "");
+    }
+}
+
+static void files_of_other_tools_are_named(void **state)
+{
+    static const char *const texts[][2] = {
+        {"0\t:invoke\t:txn\t[[:w 1 1]]\n", "Jepsen's history.txt"},
+        {":nemesis\t:info\t:start\tnil\n", "Jepsen's history.txt"},
+        {"2024-01-01 10:00:00,000{GMT}\tINFO\t[jepsen test runner] jepsen.core: a", "Jepsen's log"},
+        {"{:perf {:valid? true},\n :valid? true}", "results of a Jepsen run"},
+        {"JEPSEN", "Jepsen's binary store"},
+        {"{\n \"params\": {\"id\": 0, \"n_node\": 2}, \"data\": []}", "history of dbcop"},
+        {"[\n [\n  {\"events\": [], \"committed\": true}]]", "history of dbcop"},
+        {"// one\n[x:=1]\n---\n[x==1]", "history of dbcop"},
+        {"\3757zXZ", "xzcat"},
+        {"{:type :invoke :process 0 :f :cas :value [1 2]}", "events such as :cas, but no trans"},
+        {"{:type :ok :f :read :value [1 2]}", "only the rw-register and list-append"}};
+    static const uint8_t dbcop[][8] = {{1}, {3}, {5}, {10}, {4}, {9}, "generate"};
+    static const char cobra[] = "S\0\0\0\1\0\0\0\7W\0\0";
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        expect(run_on("", texts[i][0]), STATUS_REFUSED, texts[i][1]);
+    expect(run_on_bytes("", dbcop, sizeof dbcop), STATUS_REFUSED, "history of dbcop; convert");
+    expect(run_on_bytes("", cobra, sizeof cobra), STATUS_REFUSED, "log of Cobra; convert");
+}
+
+static void elle_s_names_set_a_level_and_an_order(void **state)
+{
+    static const char *const cases[][2] = {
+        {"read-uncommitted", "ru\",\"order\":\"none"},
+        {"strong-session-read-committed", "rc\",\"order\":\"session"},
+        {"strong-PL-2", "rc\",\"order\":\"realtime"},
+        {":snapshot-isolation", "si\",\"order\":\"none"},
+        {"strong-session-snapshot-isolation", "si\",\"order\":\"session"},
+        {"strong-snapshot-isolation", "si\",\"order\":\"realtime"},
+        {"SERIALIZABLE", "ser\",\"order\":\"none"},
+        {"serializable --order session", "ser\",\"order\":\"session"},
+        {"strict-serializable", "ser\",\"order\":\"realtime"},
+        {"strong-serializable --order realtime", "ser\",\"order\":\"realtime"},
+        {"strict-serializable --level rc", "rc\",\"order\":\"none"}};
+    char arguments[BUFSIZ];
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        snprintf(arguments, sizeof arguments, "--json --level %s", cases[i][0]);
+        expect(run_on(arguments, INVOKE WRITE), STATUS_VALID, cases[i][1]);
+    }
+}
+
+static void every_file_is_checked_and_the_gravest_status_wins(void **state)
+{
+#define PASSES " " SAMPLES "write-skew.json "
+#define FAILS " " SAMPLES "long-fork.txt "
+    (void)state;
+    expect(run_on(PASSES "-", WRITE), STATUS_VALID, "\nstandard input: valid: ");
+    expect(run_on(FAILS PASSES, ""), STATUS_VIOLATION, "\n" SAMPLES "write-skew.json: valid: ");
+    expect(run_on("absent" FAILS "absent", ""), STATUS_VIOLATION, "long-fork.txt: violation: ");
+    expect(run_on("absent" PASSES, ""), STATUS_REFUSED, "absent: No such file");
+    expect(run_on("--json" PASSES FAILS, ""), STATUS_VIOLATION,
+           "}\n{\"verdict\":\"violation\",\"file\":\"" SAMPLES "long-fork.txt\"");
+}
+
 static void bad_usage_is_named(void **state)
 {
-    static const char *const cases[][2] = {{"--level=psi", "not 'psi'"},
-                                           {"--order causal", "not 'causal'"},
-                                           {"--timeout 5s", "not '5s'"},
-                                           {"--timeout nan", "not 'nan'"},
-                                           {"--timeout -1", "not '-1'"},
-                                           {"--level", "--level needs a value"},
-                                           {"--fast", "unknown option '--fast'"},
-                                           {"--exec", "unknown option '--exec'"},
-                                           {"--lev ser", "unknown option '--lev'"},
-                                           {"--lev=ser", "unknown option '--lev=ser'"},
-                                           {"-xy", "unknown option '-x'"},
-                                           {"--picture a.bmp", "unlike 'a.bmp'"},
-                                           {"--print --json", "--print checks nothing"},
-                                           {"--print", "needs an mvstm trace"},
-                                           {"a b", "'b' is a second"},
-                                           {SAMPLES "absent", "absent: No such file"}};
+    static const char *const cases[][2] = {
+        {"--level=psi", "not 'psi'"},
+        {"--order causal", "not 'causal'"},
+        {"--timeout 5s", "not '5s'"},
+        {"--timeout nan", "not 'nan'"},
+        {"--timeout -1", "not '-1'"},
+        {"--level", "--level needs a value"},
+        {"--fast", "unknown option '--fast'"},
+        {"--exec", "unknown option '--exec'"},
+        {"--lev ser", "unknown option '--lev'"},
+        {"--lev=ser", "unknown option '--lev=ser'"},
+        {"-xy", "unknown option '-x'"},
+        {"--picture a.bmp", "unlike 'a.bmp'"},
+        {"--print --json", "--print checks nothing"},
+        {"--print", "needs an mvstm trace"},
+        {"--print a b", "'b' is a second"},
+        {"--picture c.dot a b", "'b' is a second"},
+        {"--level repeatable-read", "not 'repeatable-read'"},
+        {"--order session --level strict-serializable", "includes --order realtime"},
+        {SAMPLES "absent", "absent: No such file"}};
     (void)state;
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         expect(run_on(cases[i][0], WRITE), STATUS_REFUSED, cases[i][1]);
@@ -265,6 +360,10 @@ int main(void)
         cmocka_unit_test(anything_else_is_refused_with_line_and_cause),
         cmocka_unit_test(an_empty_history_is_not_valid),
         cmocka_unit_test(input_beyond_the_limits_is_refused),
+        cmocka_unit_test(strings_are_equal_only_if_their_characters_are),
+        cmocka_unit_test(files_of_other_tools_are_named),
+        cmocka_unit_test(elle_s_names_set_a_level_and_an_order),
+        cmocka_unit_test(every_file_is_checked_and_the_gravest_status_wins),
         cmocka_unit_test(bad_usage_is_named),
     };
     return cmocka_run_group_tests_name("mvstm-check's input", tests, NULL, NULL);

@@ -10,9 +10,6 @@
 #include <unistd.h>
 
 #define SLICE_SECONDS 0.2
-#define CALL(type, process, ops)                                                                   \
-    "{:type :invoke :process " #process " :value [" ops "]}"                                       \
-    "{:type :" #type " :process " #process " :value [" ops "]}"
 
 enum {
     MANY_LINES = 10000
@@ -25,7 +22,9 @@ static bool confirms(const char *text, enum level level, enum order order, const
     struct history history = {.symbols = &symbols};
     struct refusal refusal;
     FILE *file = fmemopen((void *)text, strlen(text), "r");
-    assert_true(read_text_history(file, &history, &refusal, (struct budget){.deadline = INFINITY}));
+    struct reading reading = {
+        .history = &history, .refusal = &refusal, .budget = {.deadline = INFINITY}};
+    assert_true(read_text_history(file, &reading));
     fclose(file);
     history_set_level(&history, level);
     commit_vector execution = {0};
@@ -77,7 +76,7 @@ static void an_execution_that_breaks_the_order_is_not_confirmed(void **state)
 static void parsing_stops_when_time_is_up(void **state)
 {
     static const char *const lines[] = {"w(1,1,1,1)\n", CALL(ok, 0, "[:w :x 1]"),
-                                        "{\"type\":\"ok\",\"process\":0,\"value\":[[\"w\",1,1]]}"};
+                                        "{\"type\":\"ok\",\"process\":0,\"value\":[[\"w\",1,1]]}\n"};
     (void)state;
     for (size_t format = 0; format < COUNT_OF(lines); format++) {
         FILE *file = tmpfile();
@@ -88,9 +87,10 @@ static void parsing_stops_when_time_is_up(void **state)
         struct symbols symbols = {0};
         struct history history = {.symbols = &symbols};
         struct refusal refusal;
-        assert_false(read_text_history(file, &history, &refusal, (struct budget){.deadline = 0}));
+        struct reading reading = {.history = &history, .refusal = &refusal, .budget = {0}};
+        assert_false(read_text_history(file, &reading));
         assert_string_equal(refusal.cause, TIME_IS_UP);
-        assert_in_range(history.ops.count, 1, MANY_LINES / 2);
+        assert_in_range(refusal.line, 2, MANY_LINES / 2);
         fclose(file);
         history_free(&history);
         symbols_free(&symbols);

@@ -14,6 +14,11 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* Jepsen events, as EDN. */
+#define EVENT(type, process, ops) "{:type :" #type " :process " #process " :value [" ops "]}\n"
+#define OK(process, ops) EVENT(ok, process, ops)
+#define CALL(type, process, ops) EVENT(invoke, process, ops) EVENT(type, process, ops)
+
 /* The texts last until the next run. */
 struct run {
     enum status status;

@@ -1,6 +1,7 @@
 /* Parses the command line. */
 #include "options.h"
 
+#include "elle_names.h"
 #include "report/picture.h"
 
 #include <getopt.h>
@@ -9,18 +10,19 @@
 #include <string.h>
 
 const char options_help[] =
-    "Usage: mvstm-check [OPTION]... [FILE]\n"
+    "Usage: mvstm-check [OPTION]... [FILE]...\n"
     "Decide whether a history of transactions meets an isolation level.\n"
     "\n"
     "FILE is a Jepsen history (EDN or JSON), Plume text or an mvstm trace, and is\n"
     "recognised by its content. With no FILE, or -, read standard input.\n"
     "\n"
     "  --level LEVEL      ru, rc, si or ser; the default is si, and for a trace of\n"
-    "                     mvstm the level that each transaction ran at\n"
+    "                     mvstm the level that each transaction ran at. Elle's names\n"
+    "                     work too, such as strict-serializable, and set the order\n"
     "  --order ORDER      what the execution has to keep: none (the default),\n"
     "                     session or realtime\n"
-    "  --timeout SECONDS  give up after this long, as undecided\n"
-    "  --json             print the result as one JSON object\n"
+    "  --timeout SECONDS  give up on a file after this long, as undecided\n"
+    "  --json             print each file's result as one JSON object\n"
     "  --picture FILE     draw the counterexample: .dot or .gv, or with Graphviz\n"
     "                     installed .svg, .png or .pdf\n"
     "  --execution        after a search that succeeds, print the order of commits\n"
@@ -29,7 +31,8 @@ const char options_help[] =
     "  -h, --help         print this help\n"
     "  --version          print the version\n"
     "\n"
-    "Exit status: 0 valid, 1 violation, 2 bad usage or unreadable input, 3 undecided.\n";
+    "Exit status: 0 valid, 1 violation, 2 bad usage or unreadable input, 3 undecided.\n"
+    "With several files it is the first of 1, 2, 3 and 0 that any of them has.\n";
 
 enum option_id {
     OPTION_HELP = 'h',
@@ -66,16 +69,28 @@ static unsigned index_of(const char *word, const char *const *names, unsigned co
     return index;
 }
 
+static bool take_level(struct options *options, const char *name, struct refusal *refusal)
+{
+    options->has_level = true;
+    options->level_name = name;
+    options->order_of_level = ORDER_NONE;
+    options->level = (enum level)index_of(name, level_names, LEVEL_COUNT);
+    return options->level != LEVEL_COUNT ||
+           find_elle_name(name, &options->level, &options->order_of_level) ||
+           refuse(refusal, 0,
+                  "--level is ru, rc, si or ser, or Elle's name for one of them, such as "
+                  "snapshot-isolation or strict-serializable, not '%s'",
+                  name);
+}
+
 static bool take_value(struct options *options, int id, const char *value, struct refusal *refusal)
 {
     char *end = NULL;
     switch (id) {
     case OPTION_LEVEL:
-        options->has_level = true;
-        options->level = (enum level)index_of(value, level_names, LEVEL_COUNT);
-        return options->level != LEVEL_COUNT ||
-               refuse(refusal, 0, "--level is ru, rc, si or ser, not '%s'", value);
+        return take_level(options, value, refusal);
     case OPTION_ORDER:
+        options->has_order = true;
         options->order = (enum order)index_of(value, order_names, ORDER_COUNT);
         return options->order != ORDER_COUNT ||
                refuse(refusal, 0, "--order is none, session or realtime, not '%s'", value);
@@ -131,6 +146,24 @@ static bool is_spelt_out(const struct option *option, char **argv, struct refusa
            refuse(refusal, 0, "unknown option '%s'", word);
 }
 
+static bool settle_combination(struct options *options, struct refusal *refusal)
+{
+    if (!options->has_order)
+        options->order = options->order_of_level;
+    if (options->order < options->order_of_level)
+        return refuse(refusal, 0, "--level %s includes --order %s, so it cannot have --order %s",
+                      options->level_name, order_names[options->order_of_level],
+                      order_names[options->order]);
+    if (options->action == ACTION_PRINT &&
+        (options->json || options->picture || options->has_level))
+        return refuse(refusal, 0,
+                      "--print checks nothing, so takes no --level, --json or --picture");
+    if (options->path_count > 1 && (options->picture || options->action == ACTION_PRINT))
+        return refuse(refusal, 0, "%s takes one file, but '%s' is a second",
+                      options->picture ? "--picture" : "--print", options->paths[1]);
+    return true;
+}
+
 bool options_parse(struct options *options, int argc, char **argv, struct refusal *refusal)
 {
     *options = (struct options){.level = LEVEL_SI, .timeout = INFINITY};
@@ -144,13 +177,7 @@ bool options_parse(struct options *options, int argc, char **argv, struct refusa
         if (options->action >= ACTION_HELP)
             return true;
     }
-    if (argc - optind > 1)
-        return refuse(refusal, 0, "one file at a time, but '%s' is a second", argv[optind + 1]);
-    if (options->action == ACTION_PRINT &&
-        (options->json || options->picture || options->has_level))
-        return refuse(refusal, 0,
-                      "--print checks nothing, so takes no --level, --json or --picture");
-    if (optind < argc && strcmp(argv[optind], "-") != 0)
-        options->path = argv[optind];
-    return true;
+    options->paths = argv + optind;
+    options->path_count = argc - optind;
+    return settle_combination(options, refusal);
 }

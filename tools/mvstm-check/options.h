@@ -14,9 +14,14 @@ enum action {
 
 struct options {
     enum action action;
-    const char *path; /* NULL for standard input */
+    char *const *paths; /* "-" is standard input */
+    int path_count;
+    const char *path; /* the one at hand; NULL for standard input */
     bool has_level;
     enum level level;
+    const char *level_name; /* as it was given */
+    enum order order_of_level;
+    bool has_order;
     enum order order;
     double timeout; /* in seconds; INFINITY for none */
     const char *picture;

@@ -2,6 +2,7 @@
 #include "program.h"
 
 #include "check/trace.h"
+#include "read/foreign.h"
 #include "read/timed_input.h"
 #include "report/picture.h"
 #include "report/reports.h"
@@ -12,12 +13,20 @@
 #include <string.h>
 #include <unistd.h>
 
-static void complain(FILE *err, const char *name, const struct refusal *refusal)
+static void print_message(FILE *err, const char *name, const char *kind,
+                          const struct refusal *message)
 {
     fprintf(err, "mvstm-check: %s: ", name ? name : "standard input");
-    if (refusal->line)
-        fprintf(err, "line %" PRIu32 ": ", refusal->line);
-    fprintf(err, "%s\n", refusal->cause);
+    if (message->column)
+        fprintf(err, "line %" PRIu32 ", column %" PRIu32 ": ", message->line, message->column);
+    else if (message->line)
+        fprintf(err, "line %" PRIu32 ": ", message->line);
+    fprintf(err, "%s%s\n", kind, message->cause);
+}
+
+static void complain(FILE *err, const char *name, const struct refusal *refusal)
+{
+    print_message(err, name, "", refusal);
 }
 
 static enum status print_trace(const struct options *options, struct streams streams,
@@ -43,6 +52,10 @@ static enum status print_trace(const struct options *options, struct streams str
 
 static void report(const struct result *result, struct streams streams)
 {
+    struct refusal warning;
+    for (enum doubt doubt = 0; doubt < DOUBT_COUNT; doubt++)
+        if (warning_of(&result->remarks, doubt, &warning))
+            print_message(streams.err, result->options->path, "warning: ", &warning);
     if (result->refusal.cause[0])
         complain(streams.err, result->options->path, &result->refusal);
     if (result->options->json)
@@ -74,10 +87,11 @@ static enum status check(const struct options *options, struct streams streams,
 
 static enum status act_on_input(const struct options *options, struct streams streams)
 {
-    FILE *source = options->path ? open_without_waiting(options->path) : streams.in;
+    const char *folder = options->path ? foreign_folder(options->path) : NULL;
+    FILE *source = folder ? NULL : options->path ? open_without_waiting(options->path) : streams.in;
     if (!source) {
         struct result result = {.options = options, .status = STATUS_REFUSED};
-        refuse(&result.refusal, 0, "%s", strerror(errno));
+        refuse(&result.refusal, 0, "%s", folder ? folder : strerror(errno));
         report(&result, streams);
         return STATUS_REFUSED;
     }
@@ -89,6 +103,24 @@ static enum status act_on_input(const struct options *options, struct streams st
     if (options->path)
         fclose(source);
     return status;
+}
+
+/* A violation is never hidden, and nothing is valid unless every file is. */
+static enum status act_on_every_input(struct options options, struct streams streams)
+{
+    static const int gravity[] = {
+        [STATUS_VALID] = 0, [STATUS_UNDECIDED] = 1, [STATUS_REFUSED] = 2, [STATUS_VIOLATION] = 3};
+    if (!options.path_count)
+        return act_on_input(&options, streams);
+    enum status gravest = STATUS_VALID;
+    for (int i = 0; i < options.path_count; i++) {
+        if (i > 0)
+            fflush(streams.out);
+        options.path = strcmp(options.paths[i], "-") == 0 ? NULL : options.paths[i];
+        enum status status = act_on_input(&options, streams);
+        gravest = gravity[status] > gravity[gravest] ? status : gravest;
+    }
+    return gravest;
 }
 
 enum status program_run(int argc, char **argv, struct streams streams)
@@ -108,7 +140,7 @@ enum status program_run(int argc, char **argv, struct streams streams)
     else if (options.action == ACTION_VERSION)
         fputs("mvstm-check " MVSTM_VERSION "\n", streams.out);
     else
-        status = act_on_input(&options, streams);
+        status = act_on_every_input(options, streams);
     if (fflush(streams.out) == 0 && !ferror(streams.out))
         return status;
     fprintf(streams.err, "mvstm-check: standard output: %s\n", strerror(errno));

@@ -136,6 +136,20 @@ static void check_trace(struct result *result, struct trace_reader *reader, stru
     }
 }
 
+static void check_text(struct result *result, FILE *input, struct budget budget)
+{
+    struct reading reading = {.history = &result->history,
+                              .order = result->options->order,
+                              .budget = budget,
+                              .refusal = &result->refusal};
+    if (!read_text_history(input, &reading)) {
+        result->status = status_of_failed_read(result, budget);
+        return;
+    }
+    result->remarks = reading.remarks;
+    search_history(result, budget);
+}
+
 /* No text starts with that byte, in any encoding that a history can have. */
 bool starts_like_a_trace(FILE *input)
 {
@@ -160,10 +174,8 @@ void result_obtain(struct result *result, const struct options *options, FILE *i
         struct trace_reader *reader = open_trace(input);
         check_trace(result, reader, budget);
         trace_reader_free(reader);
-    } else if (read_text_history(input, &result->history, &result->refusal, budget)) {
-        search_history(result, budget);
     } else {
-        result->status = status_of_failed_read(result, budget);
+        check_text(result, input, budget);
     }
     if (!result->format)
         result->format = result->history.format;

@@ -5,6 +5,7 @@
 #include "check/checker.h"
 #include "decide/decide.h"
 #include "options.h"
+#include "read/reading.h"
 
 #include <stdio.h>
 
@@ -21,6 +22,7 @@ struct result {
     struct refusal refusal; /* its cause is "" unless the input was refused, or was damaged */
     const char *reason;     /* if undecided */
     const char *format;     /* NULL if time ran out before that was known */
+    struct remarks remarks;
     bool has_recorded_levels;
     uint64_t outcomes[OUTCOME_COUNT]; /* how many transactions had each */
 

@@ -8,6 +8,8 @@
 struct counterexample {
     enum anomaly anomaly;
     const char *predicate;    /* of the model */
+    const char *phenomenon;   /* Adya's name for it, or NULL if there is none */
+    enum order order_used;    /* by the phenomenon */
     struct history part;      /* the operations that show it */
     edge_vector dependencies; /* between the part's transactions */
     bool is_cycle;            /* the dependencies form one */

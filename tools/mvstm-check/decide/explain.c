@@ -1,6 +1,8 @@
 /* Names a counterexample by the weakest level that it fails and by the shape of its cycle. */
 #include "explain.h"
 
+#include "flow.h"
+
 #include <stdlib.h>
 
 /* Granted even when the time is up, since a small part takes next to none. */
@@ -69,6 +71,16 @@ static const char *predicate_of(enum anomaly fault)
     return fault == ANOMALY_NON_REPEATABLE_READ ? "Complete" : "Preread";
 }
 
+/* Adya's histories cannot hold the others, such as a read of what nobody wrote. */
+static const char *phenomenon_of(enum anomaly fault)
+{
+    if (fault == ANOMALY_ABORTED_READ)
+        return "G1a";
+    if (fault == ANOMALY_INTERMEDIATE_READ)
+        return "G1b";
+    return fault == ANOMALY_NON_REPEATABLE_READ ? "G-single" : NULL;
+}
+
 /* Keeps every write of those two transactions to the key: they explain what should have been read.
  */
 void explain_fault(struct counterexample *example, const struct history *history,
@@ -88,6 +100,7 @@ void explain_fault(struct counterexample *example, const struct history *history
         keep_value[v] = true;
     *example = (struct counterexample){.anomaly = fault.anomaly,
                                        .predicate = predicate_of(fault.anomaly),
+                                       .phenomenon = phenomenon_of(fault.anomaly),
                                        .part = history_part(history, keep, keep_value),
                                        .is_minimal = true};
     list_dependencies(example, ORDER_NONE);
@@ -121,6 +134,10 @@ void explain_failed_valid_seq(struct counterexample *example, enum order order)
     example->predicate = "ValidSeq";
     example->anomaly =
         count_readers(&example->part) == 1 ? ANOMALY_FUTURE_READ : ANOMALY_CIRCULAR_FLOW;
+    example->phenomenon = "G1c";
+    while (example->order_used < order &&
+           values_can_flow(&example->part, example->order_used, FLOW_DIRTY, NULL))
+        example->order_used++;
     list_dependencies(example, order);
 }
 
@@ -170,6 +187,23 @@ static enum anomaly name_cycle(const edge_vector *cycle, const struct history *p
     if (ordered)
         return ANOMALY_STALE_READ;
     return missed == 1 || count_readers(part) == 1 ? ANOMALY_READ_SKEW : ANOMALY_CYCLE;
+}
+
+/* Adya classes a cycle by its edges. A lost update has one rw edge, whichever write came first. */
+static void name_phenomenon(struct counterexample *example)
+{
+    const edge_vector *cycle = &example->dependencies;
+    uint32_t missed = count_kind(cycle, DEPENDENCY_RW);
+    if (missed == 1 || example->anomaly == ANOMALY_LOST_UPDATE)
+        example->phenomenon = "G-single";
+    else if (missed)
+        example->phenomenon = "G2-item";
+    else
+        example->phenomenon = count_kind(cycle, DEPENDENCY_WR) ? "G1c" : "G0";
+    if (count_kind(cycle, DEPENDENCY_REALTIME))
+        example->order_used = ORDER_REALTIME;
+    else if (count_kind(cycle, DEPENDENCY_SESSION))
+        example->order_used = ORDER_SESSION;
 }
 
 static struct solution solve_capped(struct history *part, enum level cap, enum order order,
@@ -224,6 +258,7 @@ void explain_failed_commit_test(struct counterexample *example, enum order order
     if (solution.cycle.count) {
         adopt_cycle(example, &solution.cycle);
         example->anomaly = name_cycle(&solution.cycle, part, failed);
+        name_phenomenon(example);
     } else {
         list_dependencies(example, order);
     }

@@ -1,16 +1,15 @@
 /* The syntax of EDN, with what Clojure's printer adds: tagged records, #object, regexes, ##Inf. */
 #include "formats.h"
+#include "unicode.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define DELIMITERS " \t\n\f,;\"()[]{}"
 
 /* Discards nest apart from collections, and the list of events is one level more. */
 enum {
-    MAX_DEPTH = MAX_NESTING + 1,
-    UNICODE_ESCAPE_DIGITS = 4
+    MAX_DEPTH = MAX_NESTING + 1
 };
 
 struct edn {
@@ -87,36 +86,18 @@ static bool parse_collection(struct edn *edn, enum form_kind kind, char closer)
     return edn->discarding || forms_close(edn->forms);
 }
 
-/* Writes a code unit as UTF-8, which is shorter than its escape. */
-static char *put_code_unit(char *to, unsigned long unit)
-{
-    if (unit < 0x80) {
-        *to++ = (char)unit;
-        return to;
-    }
-    if (unit < 0x800) {
-        *to++ = (char)(0xc0 | unit >> 6);
-    } else {
-        *to++ = (char)(0xe0 | unit >> 12);
-        *to++ = (char)(0x80 | (unit >> 6 & 0x3f));
-    }
-    *to++ = (char)(0x80 | (unit & 0x3f));
-    return to;
-}
-
 /* After a backslash. An escape that EDN lacks, as in a regex, stands for its character. */
 static char *unescape(struct edn *edn, char *to)
 {
     static const char letters[] = "tnrbf";
     static const char meanings[] = "\t\n\r\b\f";
-    char c = *edn->at++;
-    char digits[UNICODE_ESCAPE_DIGITS + 1] = {0};
-    for (size_t i = 0; i < UNICODE_ESCAPE_DIGITS && isxdigit((unsigned char)edn->at[i]); i++)
-        digits[i] = edn->at[i];
-    if (c == 'u' && strlen(digits) == UNICODE_ESCAPE_DIGITS) {
-        edn->at += UNICODE_ESCAPE_DIGITS;
-        return put_code_unit(to, strtoul(digits, NULL, 16));
+    uint32_t code = 0;
+    size_t length = read_unicode_escape(edn->at - 1, &code);
+    if (length) {
+        edn->at += length - 1;
+        return put_code_point(to, code);
     }
+    char c = *edn->at++;
     edn->line += c == '\n';
     const char *letter = strchr(letters, c);
     if (letter)

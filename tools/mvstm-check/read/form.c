@@ -120,7 +120,10 @@ static void spell_atom(const struct forms *forms, const struct form *form, struc
     for (uint32_t i = 0; i < form->length && to->length <= MAX_NAME_BYTES; i++) {
         if (form->kind == FORM_STRING && (text[i] == '"' || text[i] == '\\'))
             put(to, '\\');
-        put(to, text[i]);
+        if (text[i])
+            put(to, text[i]);
+        for (const char *c = "\\u0000"; !text[i] && *c; c++)
+            put(to, *c);
     }
     if (form->kind == FORM_STRING)
         put(to, '"');

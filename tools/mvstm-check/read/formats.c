@@ -1,9 +1,15 @@
 /* Recognises a text format by its first characters. */
 #include "formats.h"
 
+#include "foreign.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum {
+    SNIFFED_BYTES = 1024
+};
 
 char *canonical_integer(char *start, const char *end)
 {
@@ -57,38 +63,47 @@ static bool looks_like_json(const char *at)
     return at[0] == ':' && (at == key_end + 1 || !isalpha((unsigned char)at[1]));
 }
 
-static bool parse_by_content(struct text *text, struct history *history, struct refusal *refusal,
-                             struct budget budget)
+static bool parse_by_content(struct text *text, const char *start, struct reading *reading)
 {
-    const char *start = skip_blanks_and_comments(text->bytes, false);
     if (!*start)
         return true;
     if (looks_like_plume(start)) {
-        history->format = "plume";
-        return plume_read(text, history, refusal, budget);
+        reading->history->format = "plume";
+        return plume_read(text, reading);
     }
     if (!strchr("[({#", *start))
-        return refuse(refusal, text_line_at(text, (size_t)(start - text->bytes)),
+        return refuse(reading->refusal, text_line_at(text, (size_t)(start - text->bytes)),
                       "'%.*s' starts no Jepsen history (EDN or JSON), Plume text or mvstm trace",
                       quoted_length(strcspn(start, "\n")), start);
     bool is_json = looks_like_json(start);
-    history->format = is_json ? "jepsen-json" : "jepsen-edn";
-    return jepsen_read(text, is_json ? json_parse : edn_parse, history, refusal, budget);
+    reading->history->format = is_json ? "jepsen-json" : "jepsen-edn";
+    return jepsen_read(text, is_json ? json_parse : edn_parse, reading);
 }
 
-bool read_text_history(FILE *file, struct history *history, struct refusal *refusal,
-                       struct budget budget)
+static bool parse_or_identify(struct text *text, struct reading *reading)
+{
+    const char *start = skip_blanks_and_comments(text->bytes, false);
+    char head[SNIFFED_BYTES] = {0}; /* a copy, since the parsers overwrite the text */
+    memcpy(head, start, strnlen(start, sizeof head - 1));
+    if (parse_by_content(text, start, reading))
+        return true;
+    const char *foreign = reading->history->keys.count ? NULL : foreign_text(head);
+    return foreign && refuse(reading->refusal, 0, "%s", foreign);
+}
+
+bool read_text_history(FILE *file, struct reading *reading)
 {
     struct text text;
+    struct history *history = reading->history;
     history->line_unit = "line";
-    budget_enter_stage(budget, "reading the history");
-    bool parsed =
-        text_load(file, &text, refusal) && parse_by_content(&text, history, refusal, budget);
+    budget_enter_stage(reading->budget, "reading the history");
+    bool parsed = text_load(file, &text, reading->refusal) && parse_or_identify(&text, reading);
     free(text.bytes);
     if (!parsed)
         return false;
     if (!history->ops.count)
-        return refuse(refusal, 0, "the history is empty: it has no read or write to check");
+        return refuse(reading->refusal, 0,
+                      "the history is empty: it has no read or write to check");
     history_finish(history);
     return true;
 }

@@ -1,238 +1,89 @@
 /*
- * The meaning of Jepsen events, for rw-register and list-append.
+ * The transactions of a Jepsen history, for rw-register and list-append.
  *
- * The reads of an invocation are placeholders, so only its writes are kept, and an :ok replaces
- * them by its own operations. What is left for :fail, :info and no completion is the writes.
+ * Only an :ok tells what was read. Of a :fail, an :info or a call with no completion, what is left
+ * is the writes.
  */
-#include "formats.h"
+#include "jepsen.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum field {
-    FIELD_TYPE,
-    FIELD_PROCESS,
-    FIELD_VALUE,
-    FIELD_F,
-    FIELD_INDEX,
-    FIELD_COUNT
-};
-enum type {
-    TYPE_INVOKE,
-    TYPE_OK,
-    TYPE_FAIL,
-    TYPE_INFO,
-    TYPE_COUNT
-};
-
-static const char *const field_names[FIELD_COUNT] = {"type", "process", "value", "f", "index"};
-static const char *const type_names[TYPE_COUNT] = {"invoke", "ok", "fail", "info"};
-
-struct jepsen {
-    struct history *history;
-    struct refusal *refusal;
-    const struct forms *forms;
-    struct pair_table pending; /* (process, 0) to its transaction in flight */
-    uint32_t nil;              /* the symbol */
-    uint64_t events;
-    uint32_t first_invocation; /* lines, or 0 */
-    uint32_t first_lone_completion;
-};
-
-static bool name_of(struct jepsen *jepsen, const struct form *form, uint32_t *symbol)
+/* The event whose operations stand for the call. That is the completion, as in Elle, unless it only
+ * repeats some of the invocation's writes, as a client may that lists how far it came. */
+static const struct jepsen_event *choose_ops(struct jepsen *jepsen,
+                                             const struct jepsen_event *invocation,
+                                             const struct jepsen_event *completion)
 {
-    char name[MAX_NAME_BYTES];
-    size_t length = form_spell(jepsen->forms, form, name);
-    if (length > MAX_NAME_BYTES)
-        return refuse(jepsen->refusal, form->line,
-                      "a key or value is longer than the limit of %d bytes", MAX_NAME_BYTES);
-    *symbol = symbol_of(jepsen->history->symbols, name, length);
-    return true;
+    bool is_ok = completion->type == TYPE_OK;
+    if (!completion->lists_ops)
+        return invocation;
+    bool agrees = jepsen_ops_within(jepsen, invocation, completion, is_ok);
+    if (!is_ok && !agrees && jepsen_ops_within(jepsen, completion, invocation, false))
+        return invocation;
+    if (!agrees || (is_ok && invocation->op_count && invocation->op_count != completion->op_count))
+        remark_on(&jepsen->reading->remarks, DOUBT_CONTRADICTION, completion->line);
+    return completion->op_count || is_ok ? completion : invocation;
 }
 
-static bool value_of(struct jepsen *jepsen, const struct form *form, uint32_t key, uint32_t *value)
-{
-    uint32_t name = NONE;
-    if (!name_of(jepsen, form, &name))
-        return false;
-    *value = history_value(jepsen->history, key, name);
-    return true;
-}
-
-static bool read_list(struct jepsen *jepsen, const struct form *list, struct op *op)
-{
-    op->kind = OP_READ_LIST;
-    op->value = jepsen->history->elements.count;
-    op->length = list->length;
-    const struct form *element = form_first(list);
-    for (uint32_t i = 0; i < list->length; i++, element = form_next(element)) {
-        uint32_t value = NONE;
-        if (!value_of(jepsen, element, op->key, &value))
-            return false;
-        PUSH(jepsen->history->elements, value);
-    }
-    return true;
-}
-
-static bool read_op_kind(struct jepsen *jepsen, const struct form *form, enum op_kind *kind)
-{
-    if (form->kind != FORM_LIST || form->length != 3)
-        return refuse(
-            jepsen->refusal, form->line,
-            "expected an operation: [:r key value], [:w key value] or [:append key value]");
-    const struct form *verb = form_first(form);
-    if (form_is(jepsen->forms, verb, "r") || form_is(jepsen->forms, verb, "read"))
-        *kind = OP_READ;
-    else if (form_is(jepsen->forms, verb, "w") || form_is(jepsen->forms, verb, "write"))
-        *kind = OP_WRITE;
-    else if (form_is(jepsen->forms, verb, "append"))
-        *kind = OP_APPEND;
-    else
-        return refuse(jepsen->refusal, form->line,
-                      "unknown operation '%.40s'; expected r, w or append",
-                      form_text(jepsen->forms, verb));
-    return true;
-}
-
-static bool read_op(struct jepsen *jepsen, const struct form *form, uint32_t txn, bool with_reads)
-{
-    struct op op = {.txn = txn, .line = form->line};
-    if (!read_op_kind(jepsen, form, &op.kind))
-        return false;
-    if (op.kind == OP_READ && !with_reads)
-        return true;
-    const struct form *key = form_next(form_first(form));
-    const struct form *value = form_next(key);
-    uint32_t key_name = NONE;
-    if (!name_of(jepsen, key, &key_name))
-        return false;
-    op.key = history_key(jepsen->history, key_name, jepsen->nil);
-    bool is_list = op.kind == OP_READ && value->kind == FORM_LIST;
-    if (!(is_list ? read_list(jepsen, value, &op) : value_of(jepsen, value, op.key, &op.value)))
-        return false;
-    PUSH(jepsen->history->ops, op);
-    return true;
-}
-
-/* Until all is read, first_op and end_op delimit the operations that stand for a transaction. */
-static bool read_ops(struct jepsen *jepsen, const struct form *event, const struct form *ops,
-                     uint32_t txn, bool with_reads)
-{
-    if (!ops || ops->kind != FORM_LIST)
-        return refuse(jepsen->refusal, event->line,
-                      "the event's value is not a list of operations; only rw-register and "
-                      "list-append histories can be checked");
-    struct history *history = jepsen->history;
-    history->txns.at[txn].first_op = history->ops.count;
-    const struct form *op = form_first(ops);
-    for (uint32_t i = 0; i < ops->length; i++, op = form_next(op))
-        if (!read_op(jepsen, op, txn, with_reads))
-            return false;
-    history->txns.at[txn].end_op = history->ops.count;
-    return true;
-}
-
-static bool find_fields(struct jepsen *jepsen, const struct form *event,
-                        const struct form *fields[FIELD_COUNT])
-{
-    const struct form *key = form_first(event);
-    for (uint32_t i = 0; i < event->length; i += 2, key = form_next(form_next(key))) {
-        for (size_t field = 0; field < FIELD_COUNT; field++) {
-            if (!form_is(jepsen->forms, key, field_names[field]))
-                continue;
-            if (fields[field])
-                return refuse(jepsen->refusal, key->line, "the event has '%s' twice",
-                              field_names[field]);
-            fields[field] = form_next(key);
-        }
-    }
-    return true;
-}
-
-static uint32_t add_txn(struct jepsen *jepsen, uint32_t process)
-{
-    PUSH(jepsen->history->txns, (struct txn){.outcome = OUTCOME_UNKNOWN,
-                                             .session = process,
-                                             .invoked = jepsen->events,
-                                             .completed = jepsen->events});
-    return jepsen->history->txns.count - 1;
-}
-
-/* A history may be all completions, as Elle's are when written by hand, but not partly so. */
-static bool pair_up(struct jepsen *jepsen, enum type type, uint32_t process, uint32_t line,
-                    uint32_t *txn)
-{
-    uint32_t *pending = pair_table_at(&jepsen->pending, process, 0);
-    if (type == TYPE_INVOKE && *pending != NONE)
-        return refuse(jepsen->refusal, line,
-                      "process %.40s invokes again before its invocation on line %u has completed",
-                      symbol_text(jepsen->history->symbols, process),
-                      jepsen->history->txns.at[*pending].line);
-    if (type == TYPE_INVOKE && !jepsen->first_invocation)
-        jepsen->first_invocation = line;
-    if (type != TYPE_INVOKE && *pending == NONE && !jepsen->first_lone_completion)
-        jepsen->first_lone_completion = line;
-    if (jepsen->first_invocation && jepsen->first_lone_completion)
-        return refuse(jepsen->refusal, jepsen->first_lone_completion,
-                      "this completion has no invocation by the same process before it");
-    *txn = *pending != NONE ? *pending : add_txn(jepsen, process);
-    *pending = type == TYPE_INVOKE ? *txn : NONE;
-    return true;
-}
-
-static bool on_event(void *context, const struct forms *forms, const struct form *event)
+static void add_txn(struct jepsen *jepsen, uint32_t first)
 {
     static const enum outcome outcomes[TYPE_COUNT] = {OUTCOME_UNKNOWN, OUTCOME_COMMITTED,
                                                       OUTCOME_ABORTED, OUTCOME_UNKNOWN};
-    struct jepsen *jepsen = context;
-    const struct form *fields[FIELD_COUNT] = {0};
-    uint64_t position = jepsen->events++;
-    if (!find_fields(jepsen, event, fields))
-        return false;
-    if (!fields[FIELD_TYPE] || !fields[FIELD_PROCESS])
-        return refuse(jepsen->refusal, event->line, "the event has no '%s'",
-                      field_names[fields[FIELD_TYPE] ? FIELD_PROCESS : FIELD_TYPE]);
-    if (form_is(forms, fields[FIELD_PROCESS], "nemesis"))
-        return true;
-    enum type type = TYPE_INVOKE;
-    while (type < TYPE_COUNT && !form_is(forms, fields[FIELD_TYPE], type_names[type]))
-        type++;
-    if (type == TYPE_COUNT)
-        return refuse(jepsen->refusal, event->line,
-                      "unknown type '%.40s'; expected invoke, ok, fail or info",
-                      form_text(forms, fields[FIELD_TYPE]));
-    /* Like the nemesis, other named processes only make notes. */
-    if (type == TYPE_INFO && fields[FIELD_PROCESS]->kind != FORM_INTEGER &&
-        !(fields[FIELD_F] && form_is(forms, fields[FIELD_F], "txn")))
-        return true;
-
-    uint32_t process = NONE;
-    uint32_t id = NONE;
-    if (!name_of(jepsen, fields[FIELD_PROCESS], &process) ||
-        !pair_up(jepsen, type, process, event->line, &id))
-        return false;
-    struct txn *txn = &jepsen->history->txns.at[id];
-    bool is_first_event = txn->line == 0;
-    bool has_index = fields[FIELD_INDEX] && fields[FIELD_INDEX]->kind == FORM_INTEGER;
-    txn->number =
-        has_index ? strtoll(form_text(forms, fields[FIELD_INDEX]), NULL, 10) : (int64_t)position;
-    txn->outcome = outcomes[type];
-    txn->line = event->line;
-    txn->completed = jepsen->events;
-    if (type != TYPE_OK && !is_first_event)
-        return true;
-    return read_ops(jepsen, event, fields[FIELD_VALUE], id, type == TYPE_OK);
+    struct history *history = jepsen->reading->history;
+    const struct jepsen_event *events = jepsen->events.at;
+    uint32_t last = events[first].partner == NONE ? first : events[first].partner;
+    const struct jepsen_event *end = &events[last];
+    const struct jepsen_event *source =
+        last == first ? end : choose_ops(jepsen, &events[first], end);
+    if (end->type == TYPE_OK ? !end->lists_ops : end->type != TYPE_FAIL && !source->op_count)
+        remark_on(&jepsen->reading->remarks, DOUBT_NO_OPERATIONS, end->line);
+    for (uint32_t i = 0; i < source->op_count; i++) {
+        struct op op = jepsen->ops.at[source->first_op + i];
+        op.txn = history->txns.count;
+        if (source->type == TYPE_OK || op_writes(&op))
+            PUSH(history->ops, op);
+    }
+    PUSH(history->txns, (struct txn){.outcome = outcomes[end->type],
+                                     .session = end->process,
+                                     .line = end->line,
+                                     .number = end->index,
+                                     .invoked = first + 1,
+                                     .completed = last + 1});
 }
 
-static void drop_replaced_ops(struct history *history)
+static void add_txns(struct jepsen *jepsen)
 {
-    uint32_t kept = 0;
-    for (uint32_t i = 0; i < history->ops.count; i++) {
-        const struct txn *txn = &history->txns.at[history->ops.at[i].txn];
-        if (i >= txn->first_op && i < txn->end_op)
-            history->ops.at[kept++] = history->ops.at[i];
+    struct remarks *remarks = &jepsen->reading->remarks;
+    remarks->skipped = jepsen->event_count;
+    for (uint32_t i = 0; i < jepsen->events.count; i++) {
+        const struct jepsen_event *event = &jepsen->events.at[i];
+        remarks->skipped -= event->is_txn;
+        if (event->partner < i)
+            continue;
+        if (event->is_txn)
+            add_txn(jepsen, i);
+        else if (event->is_client && event->has_value)
+            remark_on(remarks, DOUBT_SKIPPED_VALUE, event->line);
     }
-    history->ops.count = kept;
+}
+
+/* Others are Jepsen's bank, set and counter workloads, and the registers that Knossos checks. */
+static bool has_a_known_workload(const struct jepsen *jepsen)
+{
+    const struct reading *reading = jepsen->reading;
+    for (uint32_t i = 0; i < jepsen->events.count && !reading->history->ops.count; i++) {
+        const struct jepsen_event *event = &jepsen->events.at[i];
+        if (event->is_client && !event->is_txn)
+            return refuse(reading->refusal, event->line,
+                          "this Jepsen history has events such as %.40s, but no transactions of "
+                          "reads, writes or appends; only the rw-register and list-append "
+                          "workloads can be checked here, so use Jepsen's checker for this one",
+                          event->function == NONE
+                              ? "this"
+                              : symbol_text(reading->history->symbols, event->function));
+    }
+    return true;
 }
 
 /* A register may hold a vector, and that is known only once its writes have been seen. */
@@ -281,20 +132,21 @@ static bool settle_key_kinds(struct history *history, struct refusal *refusal)
     return true;
 }
 
-bool jepsen_read(struct text *text, syntax_parser *parse, struct history *history,
-                 struct refusal *refusal, struct budget budget)
+bool jepsen_read(struct text *text, syntax_parser *parse, struct reading *reading)
 {
-    struct jepsen jepsen = {.history = history, .refusal = refusal};
-    struct forms forms = {
-        .handle = on_event, .context = &jepsen, .refusal = refusal, .budget = budget};
+    struct jepsen jepsen = {.reading = reading};
+    struct forms forms = {.handle = jepsen_take_event,
+                          .context = &jepsen,
+                          .refusal = reading->refusal,
+                          .budget = reading->budget};
     jepsen.forms = &forms;
-    jepsen.nil = symbol_of(history->symbols, "nil", strlen("nil"));
-    bool parsed = parse(text, &forms);
+    jepsen.nil = symbol_of(reading->history->symbols, "nil", strlen("nil"));
+    bool is_read = parse(text, &forms) && jepsen_pair_events(&jepsen);
+    if (is_read)
+        add_txns(&jepsen);
+    is_read = is_read && has_a_known_workload(&jepsen);
     forms_free(&forms);
-    pair_table_free(&jepsen.pending);
-    if (!parsed)
-        return false;
-    history->has_real_time = jepsen.first_invocation != 0;
-    drop_replaced_ops(history);
-    return settle_key_kinds(history, refusal);
+    free(jepsen.events.at);
+    free(jepsen.ops.at);
+    return is_read && settle_key_kinds(reading->history, reading->refusal);
 }

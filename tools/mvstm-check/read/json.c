@@ -1,5 +1,6 @@
 /* The syntax of JSON, by YAJL: one array of events, or one event after another. */
 #include "formats.h"
+#include "unicode.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -94,34 +95,67 @@ static bool accept_status(struct json *json, yajl_handle parser, yajl_status sta
 }
 
 /*
+ * From an opening quote to just after the closing one. YAJL turns half a surrogate pair into '?',
+ * or joins it to any escape that follows, so those are decoded here, and blanks fill the gap.
+ */
+static char *decode_lone_surrogates(char *at)
+{
+    char *to = ++at;
+    while (*at && *at != '"' && *at != '\n') {
+        uint32_t code = 0;
+        size_t length = *at == '\\' ? read_unicode_escape(at, &code) : 0;
+        if (length && is_surrogate(code)) {
+            to = put_code_point(to, code);
+            at += length;
+            continue;
+        }
+        if (!length)
+            length = *at == '\\' && at[1] && at[1] != '\n' ? 2 : 1;
+        while (length--)
+            *to++ = *at++;
+    }
+    if (*at == '"')
+        *to++ = *at++;
+    memset(to, ' ', (size_t)(at - to));
+    return at;
+}
+
+/*
  * YAJL scans an unfinished comment again for each line, so a long one would take quadratic time.
  * Blanking comments here also admits the kinds that it does not know.
  */
-static bool blank_comments(struct text *text, struct refusal *refusal)
+static bool prepare_for_yajl(struct text *text, struct refusal *refusal)
 {
-    bool in_string = false;
-    for (char *at = text->bytes; *at; at++) {
-        const char *end = at;
-        if (in_string) {
-            in_string = *at != '"' && *at != '\n';
-            at += at[0] == '\\' && at[1];
-            continue;
-        }
-        if (*at == '"') {
-            in_string = true;
-        } else if (*at == '#' || text_starts_comment(at)) {
-            end = at + strcspn(at, "\n");
+    for (char *at = text->bytes; *at;) {
+        const char *comment_end = at;
+        if (*at == '#' || text_starts_comment(at)) {
+            comment_end = at + strcspn(at, "\n");
         } else if (at[0] == '/' && at[1] == '*') {
-            end = strstr(at + 2, "*/");
-            if (!end)
+            comment_end = strstr(at + 2, "*/");
+            if (!comment_end)
                 return refuse(refusal, text_line_at(text, (size_t)(at - text->bytes)),
                               "the comment that starts here does not end");
-            end += 2;
+            comment_end += 2;
+        } else {
+            at = *at == '"' ? decode_lone_surrogates(at) : at + 1;
         }
-        for (char *c = at; c < end; c++)
-            *c = *c == '\n' ? '\n' : ' ';
+        for (; at < comment_end; at++)
+            *at = *at == '\n' ? '\n' : ' ';
     }
     return true;
+}
+
+/* A whole file may be one line, so a refusal on this line gets the column that was read last. */
+static bool feed_line(struct json *json, yajl_handle parser, const char *line, size_t length)
+{
+    struct refusal *refusal = json->forms->refusal;
+    json->line++;
+    if (accept_status(json, parser, yajl_parse(parser, (const unsigned char *)line, length)))
+        return true;
+    size_t consumed = yajl_get_bytes_consumed(parser);
+    if (refusal->line == json->line)
+        refusal->column = count_characters(line, consumed && consumed <= length ? consumed : 1);
+    return false;
 }
 
 static bool feed_lines(struct json *json, yajl_handle parser, const char *at)
@@ -129,8 +163,7 @@ static bool feed_lines(struct json *json, yajl_handle parser, const char *at)
     while (*at) {
         size_t length = strcspn(at, "\n");
         length += at[length] == '\n';
-        json->line++;
-        if (!accept_status(json, parser, yajl_parse(parser, (const unsigned char *)at, length)))
+        if (!feed_line(json, parser, at, length))
             return false;
         at += length;
     }
@@ -151,7 +184,7 @@ bool json_parse(struct text *text, struct forms *forms)
                                              .yajl_end_map = on_close,
                                              .yajl_start_array = on_array,
                                              .yajl_end_array = on_close};
-    if (!blank_comments(text, forms->refusal))
+    if (!prepare_for_yajl(text, forms->refusal))
         return false;
     yajl_alloc_funcs memory = {yajl_allocate, yajl_reallocate, yajl_release, NULL};
     struct json json = {.forms = forms};

@@ -110,9 +110,10 @@ static bool parse_line(struct plume *plume)
     return true;
 }
 
-bool plume_read(struct text *text, struct history *history, struct refusal *refusal,
-                struct budget budget)
+bool plume_read(struct text *text, struct reading *reading)
 {
+    struct history *history = reading->history;
+    struct refusal *refusal = reading->refusal;
     struct plume plume = {.history = history, .refusal = refusal};
     plume.zero = symbol_of(history->symbols, "0", 1);
     plume.aborted = symbol_of(history->symbols, ABORTED_TXN, strlen(ABORTED_TXN));
@@ -120,8 +121,9 @@ bool plume_read(struct text *text, struct history *history, struct refusal *refu
     for (char *rest = text->bytes; parsed && rest;) {
         plume.at = strsep(&rest, "\n");
         plume.line++;
-        parsed = budget_spent_by_step(budget, plume.line) ? refuse(refusal, plume.line, TIME_IS_UP)
-                                                          : parse_line(&plume);
+        parsed = budget_spent_by_step(reading->budget, plume.line)
+                     ? refuse(refusal, plume.line, TIME_IS_UP)
+                     : parse_line(&plume);
     }
     number_table_free(&plume.txns);
     return parsed;

@@ -18,6 +18,7 @@ bool refuse(struct refusal *refusal, uint32_t line, const char *format, ...)
         if (*c < ' ' || *c > '~')
             *c = '?';
     refusal->line = line;
+    refusal->column = 0;
     return false;
 }
 

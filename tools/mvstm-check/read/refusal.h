@@ -15,7 +15,8 @@ enum {
 };
 
 struct refusal {
-    uint32_t line; /* or 0 */
+    uint32_t line;   /* or 0 */
+    uint32_t column; /* in characters, or 0 */
     char cause[MAX_CAUSE_BYTES];
 };
 

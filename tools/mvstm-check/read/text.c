@@ -2,6 +2,7 @@
 #include "text.h"
 
 #include "../base/vector.h"
+#include "foreign.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -67,11 +68,12 @@ static bool load_bytes(FILE *file, struct text *text, struct refusal *refusal)
         text->bytes[text->length] = '\0';
         if (ferror(file))
             return refuse(refusal, 0, "%s", strerror(errno));
+        const char *foreign = foreign_binary(text->bytes, text->length);
+        if (foreign)
+            return refuse(refusal, 0, "%s", foreign);
         if (text->length > MAX_TEXT_BYTES ||
             (text->length == FIRST_BLOCK_BYTES && is_known_too_large(file)))
             return refuse_size(refusal);
-        if (strncmp(text->bytes, "\x1f\x8b", 2) == 0)
-            return refuse(refusal, 0, "the file is compressed; pipe it through zcat");
         if (!wide_encoding(text) && !has_no_nul(text, refusal))
             return false;
         if (text->length < capacity)
@@ -99,19 +101,26 @@ static bool convert_to_utf8(struct text *text, const char *encoding, struct refu
     return has_no_nul(text, refusal);
 }
 
-/* Marks also turn up in the middle, where files were joined, and no-break spaces where pasted. */
+/* Marks also turn up in the middle, where files were joined, and no-break spaces where pasted.
+ * In a string both are data. A quote in a comment misleads this only to the end of its line. */
 static void normalise(struct text *text)
 {
     char *to = text->bytes;
+    bool in_string = false;
     for (const char *from = text->bytes; *from;) {
-        if (*from == '\r') {
+        in_string = *from != '\n' && *from != '\r' && in_string != (*from == '"');
+        if (*from == '\\' && (from[1] == '"' || from[1] == '\\')) {
+            *to++ = *from++;
+            *to++ = *from++;
+        } else if (*from == '\r') {
             size_t returns = strspn(from, "\r");
             from += returns;
             if (*from != '\n')
                 to = (char *)memset(to, '\n', returns) + returns;
-        } else if (*from == UTF8_MARK[0] && strncmp(from, UTF8_MARK, strlen(UTF8_MARK)) == 0) {
+        } else if (!in_string && *from == UTF8_MARK[0] &&
+                   strncmp(from, UTF8_MARK, strlen(UTF8_MARK)) == 0) {
             from += strlen(UTF8_MARK);
-        } else if (*from == NO_BREAK_SPACE[0] && from[1] == NO_BREAK_SPACE[1]) {
+        } else if (!in_string && *from == NO_BREAK_SPACE[0] && from[1] == NO_BREAK_SPACE[1]) {
             from += strlen(NO_BREAK_SPACE);
             *to++ = ' ';
         } else if (*from == DOS_END_OF_FILE && !from[1]) {

@@ -76,6 +76,8 @@ static void put_counterexample(yajl_gen json, const struct counterexample *examp
     const struct history *part = &example->part;
     open_object(json, "counterexample");
     put_string(json, "anomaly", anomaly_name(example->anomaly));
+    if (example->phenomenon)
+        put_string(json, "adya", name_by_adya(example).text);
     put_string(json, "predicate", example->predicate);
     put_flag(json, "minimal", example->is_minimal);
     open_array(json, "transactions");
@@ -127,6 +129,22 @@ static void put_execution(yajl_gen json, const struct result *result)
     yajl_gen_array_close(json);
 }
 
+static void put_remarks(yajl_gen json, const struct remarks *remarks)
+{
+    struct refusal warning;
+    put_number(json, "skipped", remarks->skipped);
+    open_array(json, "warnings");
+    for (enum doubt doubt = 0; doubt < DOUBT_COUNT; doubt++) {
+        if (!warning_of(remarks, doubt, &warning))
+            continue;
+        yajl_gen_map_open(json);
+        put_number(json, "line", warning.line);
+        put_string(json, "text", warning.cause);
+        yajl_gen_map_close(json);
+    }
+    yajl_gen_array_close(json);
+}
+
 static void put_check(yajl_gen json, const struct result *result)
 {
     const struct options *options = result->options;
@@ -140,6 +158,7 @@ static void put_check(yajl_gen json, const struct result *result)
     for (size_t outcome = 0; outcome < OUTCOME_COUNT; outcome++)
         put_number(json, outcome_names[outcome], (long long)result->outcomes[outcome]);
     yajl_gen_map_close(json);
+    put_remarks(json, &result->remarks);
     if (result->status == STATUS_UNDECIDED)
         put_string(json, "reason", result->reason);
     if (result->verdict.status == STATUS_VIOLATION)
@@ -165,10 +184,14 @@ void print_as_json(const struct result *result, FILE *out)
     yajl_gen_config(json, yajl_gen_print_callback, write_out, out);
     yajl_gen_map_open(json);
     put_string(json, "verdict", status_names[result->status]);
+    if (result->options->path)
+        put_string(json, "file", result->options->path);
     if (result->refusal.cause[0])
         put_string(json, "error", result->refusal.cause);
     if (result->refusal.line)
         put_number(json, "line", result->refusal.line);
+    if (result->refusal.column)
+        put_number(json, "column", result->refusal.column);
     if (result->status != STATUS_REFUSED)
         put_check(json, result);
     yajl_gen_map_close(json);

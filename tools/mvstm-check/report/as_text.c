@@ -1,4 +1,4 @@
-/* The result as text. Its first word is the verdict. */
+/* The result as text. Its first word is the verdict, after the file's name if there are several. */
 #include "../decide/confirm.h"
 #include "reports.h"
 #include "words.h"
@@ -23,13 +23,19 @@ static void print_counts(const struct result *result, FILE *out)
         fprintf(out, ", %" PRIu64 " aborted", result->outcomes[OUTCOME_ABORTED]);
     if (result->outcomes[OUTCOME_UNKNOWN])
         fprintf(out, ", %" PRIu64 " of unknown outcome", result->outcomes[OUTCOME_UNKNOWN]);
+    if (result->remarks.skipped)
+        fprintf(out, "; %" PRIu32 " other event%s skipped", result->remarks.skipped,
+                result->remarks.skipped == 1 ? "" : "s");
 }
 
 static void print_counterexample(const struct counterexample *example, FILE *out)
 {
     const struct history *part = &example->part;
-    fprintf(out, "%s: %s (fails %s)\n", anomaly_name(example->anomaly),
+    fprintf(out, "%s: %s (fails %s)", anomaly_name(example->anomaly),
             anomaly_meaning(example->anomaly), example->predicate);
+    if (example->phenomenon)
+        fprintf(out, " [Adya: %s]", name_by_adya(example).text);
+    fputc('\n', out);
     for (uint32_t t = 0; t < part->txns.count && t < MAX_SHOWN_TXNS; t++) {
         fprintf(out, "  %s\n", describe_txn(part, t).text);
         for (uint32_t i = part->txns.at[t].first_op; i < part->txns.at[t].end_op; i++)
@@ -64,6 +70,8 @@ void print_as_text(const struct result *result, FILE *out)
 {
     if (result->status == STATUS_REFUSED)
         return;
+    if (result->options->path_count > 1)
+        fprintf(out, "%s: ", result->options->path ? result->options->path : "standard input");
     fprintf(out, "%s: ", status_names[result->status]);
     if (result->status == STATUS_UNDECIDED) {
         fputs(result->reason, out);

@@ -48,8 +48,11 @@ static void write_counterexample(const struct counterexample *example, FILE *out
             "  graph [fontname=\"sans-serif\", labelloc=t, nodesep=0.8, pad=0.2];\n"
             "  node [fontname=\"monospace\", fontsize=11, shape=box, margin=0.15];\n"
             "  edge [fontname=\"sans-serif\", fontsize=11];\n"
-            "  label=\"%s: %s\\n \";\n",
+            "  label=\"%s: %s",
             anomaly_name(example->anomaly), anomaly_meaning(example->anomaly));
+    if (example->phenomenon)
+        fprintf(out, " [Adya: %s]", name_by_adya(example).text);
+    fputs("\\n \";\n", out);
     for (uint32_t t = 0; t < part->txns.count && t < MAX_SHOWN_TXNS; t++) {
         const struct txn *txn = &part->txns.at[t];
         fprintf(out, "  n%" PRIu32 " [style=%s, label=\"", t,

@@ -48,6 +48,14 @@ struct label name_of_value(const struct history *history, uint32_t value)
     return name_of_symbol(history, history->values.at[value].name);
 }
 
+struct phrase name_by_adya(const struct counterexample *example)
+{
+    static const char *const endings[ORDER_COUNT] = {"", "-process", "-realtime"};
+    struct phrase phrase = {""};
+    add(&phrase, "%s%s", example->phenomenon, endings[example->order_used]);
+    return phrase;
+}
+
 struct phrase describe_txn(const struct history *history, uint32_t id)
 {
     const struct txn *txn = &history->txns.at[id];

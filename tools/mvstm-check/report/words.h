@@ -23,6 +23,8 @@ struct label name_of_symbol(const struct history *history, uint32_t symbol);
 struct label name_of_key(const struct history *history, uint32_t key);
 struct label name_of_value(const struct history *history, uint32_t value);
 
+/* "G-single", or as Elle extends such names, "G-single-realtime". Needs a phenomenon. */
+struct phrase name_by_adya(const struct counterexample *example);
 /* "T7 (session 2, committed)" */
 struct phrase describe_txn(const struct history *history, uint32_t id);
 /* "line 12: read key x = 3", as the input has it: a part leaves elements out of lists. */
