@@ -120,7 +120,7 @@ MVSTM_API void mvstm_check_name_memory(const void *memory, size_t size, const ch
 MVSTM_API void mvstm_check_name_container(const void *container, const char *name);
 
 /**
- * mvstm_check_profile - print the conflicts that have cost the most
+ * mvstm_check_profile - print the commonest conflicts
  *
  * Flushes, then writes up to `most` of them to the file descriptor. Each has the var or key, the
  * lines of the loser and of the winner, a count, and the calls that were thrown away.

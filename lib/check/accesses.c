@@ -4,26 +4,26 @@
 struct nested_body {
     size_t journal_count;
     size_t block_count;
+    size_t use_count;
     int8_t failure;
 };
 
 /* A read after the transaction's own write gives the latest such write. */
 static void valid_trans(struct checker *checker, const struct connection *connection,
-                        const struct event *event, const struct access *access)
+                        const struct event *event, const struct access *access, uint8_t bytes)
 {
     struct report report;
 
-    if (event->word == access->effect.value ||
+    if (!((event->word ^ access->effect.value) & bits_of(bytes)) ||
         !accuse(&report, checker, PREDICATE_VALID_TRANS, event->site))
         return;
-
-    const struct label var = name_of(checker, event->key);
-    const struct label expected = label_value(access->effect.value);
-    report_headline(&report, "a read of %s missed the transaction's own write", var.text);
+    report_headline(&report, "a read of %s missed the transaction's own write",
+                    name_of(checker, first_of(event->key, bytes)).text);
     explain_transaction(&report, connection);
-    report_step(&report, access->effect.site, "wrote %s = %s", var.text, expected.text);
+    explain_effect(&report, access);
     explain_event(&report, event);
-    report_note(&report, "Expected %s, saw %s.", expected.text, label_value(event->word).text);
+    report_note(&report, "Expected %s, saw %s.", label_part(access->effect.value, bytes).text,
+                label_part(event->word, bytes).text);
     report_send(&report);
 }
 
@@ -31,14 +31,18 @@ static bool check_read(struct checker *checker, struct connection *connection,
                        const struct event *event, struct access *access)
 {
     struct effect *effect = &access->effect;
+    const uint8_t own = event_bytes(event) & effect->bytes;
+    const uint8_t external = event_bytes(event) & (uint8_t)~own;
+    const bool adds = effect->kind == EFFECT_ADD;
 
-    if (effect->kind == EFFECT_WRITE) {
-        valid_trans(checker, connection, event, access);
+    if (own) {
+        valid_trans(checker, connection, event, access, own);
         access->read_own_write = true;
-        return true;
     }
-    check_external_read(checker, connection, event, access, event->word - effect->value);
-    if (effect->kind == EFFECT_NONE)
+    if (external)
+        check_external_read(checker, connection, event, access,
+                            event->word - (adds ? effect->value : 0), external);
+    if (!adds || access->var->plain)
         return true;
 
     /* The sum has been seen, so the add can no longer commute. */
@@ -46,7 +50,31 @@ static bool check_read(struct checker *checker, struct connection *connection,
         return false;
     effect->kind = EFFECT_WRITE;
     effect->value = event->word;
+    effect->bytes = ALL_BYTES;
     return true;
+}
+
+static void note_write(struct effect *effect, uint64_t value, uint8_t bytes)
+{
+    if (bytes == ALL_BYTES) {
+        effect->value = value;
+    } else {
+        effect->value = (effect->value & ~bits_of(bytes)) | (value & bits_of(bytes));
+        effect->blurred |= effect->kind == EFFECT_ADD;
+    }
+    effect->kind = EFFECT_WRITE;
+    effect->bytes |= bytes;
+}
+
+static void note_add(struct effect *effect, uint64_t delta)
+{
+    if (effect->kind == EFFECT_NONE)
+        effect->kind = EFFECT_ADD;
+    if (effect->kind == EFFECT_WRITE && effect->bytes != ALL_BYTES) {
+        effect->blurred = true;
+        effect->bytes = 0;
+    }
+    effect->value += delta;
 }
 
 static bool note_effect(struct transaction *transaction, const struct event *event,
@@ -66,13 +94,10 @@ static bool note_effect(struct transaction *transaction, const struct event *eve
     transaction->writes += effect->kind == EFFECT_NONE;
     effect->structural = structural && (effect->kind == EFFECT_NONE || effect->structural);
     effect->site = event->site;
-    if (event->kind == EVENT_WRITE) {
-        effect->kind = EFFECT_WRITE;
-        effect->value = event->word;
-    } else {
-        effect->kind = effect->kind == EFFECT_NONE ? EFFECT_ADD : effect->kind;
-        effect->value += event->word;
-    }
+    if (event->kind == EVENT_WRITE)
+        note_write(effect, event->word, event_bytes(event));
+    else
+        note_add(effect, event->word);
     access->var->written_values |= value_bit(effect->value);
     return true;
 }
@@ -80,9 +105,20 @@ static bool note_effect(struct transaction *transaction, const struct event *eve
 void check_access(struct checker *checker, struct connection *connection, const struct event *event)
 {
     struct transaction *transaction = &connection->transaction;
-    struct var *var = resolve_var(checker, connection, event);
-    struct access *access = var ? obtain_access(transaction, var) : NULL;
+    struct var *var = event->flags & EVENT_PLAIN ? resolve_word(checker, connection, event)
+                                                 : resolve_var(checker, connection, event);
 
+    if (!var) {
+        checker->out_of_memory = true;
+        return;
+    }
+    var->seen = LOW_BITS(checker->era, ERA_BITS);
+    /* The library ensures what a nested body read, which may be in a block that was undone. */
+    if (var_is_dead_in(var, transaction->snapshot) &&
+        !(event->kind == EVENT_ENSURE && find_access(transaction, var)))
+        report_use_after_free(checker, connection, event, var->block);
+
+    struct access *access = obtain_access(transaction, var);
     if (!access || !(event->kind == EVENT_READ ? check_read(checker, connection, event, access)
                                                : note_effect(transaction, event, access)))
         checker->out_of_memory = true;
@@ -98,7 +134,7 @@ void check_nesting(struct checker *checker, struct connection *connection,
         body = array_push(&transaction->nesting, sizeof *body);
         if (body)
             *body = (struct nested_body){transaction->journal.count, transaction->blocks.count,
-                                         transaction->failure};
+                                         transaction->uses.count, transaction->failure};
         checker->out_of_memory |= !body;
         return;
     }
@@ -109,7 +145,8 @@ void check_nesting(struct checker *checker, struct connection *connection,
     body = (struct nested_body *)transaction->nesting.items + --transaction->nesting.count;
     if (event->kind == EVENT_UNDO) {
         undo_effects(transaction, body->journal_count);
-        settle_blocks(checker, transaction, body->block_count, event);
+        settle_blocks(checker, connection, body->block_count, event);
+        undo_uses(transaction, body->use_count);
         transaction->failure = body->failure;
     }
     if (transaction->nesting.count == 0)

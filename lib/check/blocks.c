@@ -1,6 +1,5 @@
 /* Follows each block from its allocation to the reuse of its memory. */
 #include <inttypes.h>
-#include <search.h>
 #include <stdlib.h>
 
 #include "check/state.h"
@@ -12,26 +11,32 @@ struct block_change {
     bool frees;
 };
 
-/* Blocks in the tree are disjoint, so "overlaps" can stand for "equals". */
-static int compare_blocks(const void *left, const void *right)
+static void **tree_of(struct checker *checker)
 {
-    const struct block *a = left;
-    const struct block *b = right;
-
-    return (a->start >= b->end) - (a->end <= b->start);
+    return &checker->reporter.labels.blocks;
 }
 
-struct block *find_block(const struct checker *checker, uint64_t start, uint64_t end)
+static struct block *block_at(struct checker *checker, uint64_t address)
 {
-    const struct block range = {.start = start, .end = end};
-    struct block *const *found = tfind(&range, &checker->blocks, compare_blocks);
-
-    return found ? *found : NULL;
+    return extent_find(tree_of(checker), extent_of(address, 1));
 }
 
-bool var_is_younger_than(const struct var *var, uint64_t state)
+static uint64_t size_of(struct extent extent)
 {
-    return var->block && var->block->birth > state;
+    return extent.end - extent.start;
+}
+
+struct var *add_var(struct checker *checker, uint64_t key, struct key_version first)
+{
+    struct var *var = store_add(&checker->store, key, first);
+
+    if (!var)
+        return NULL;
+    var->block = block_at(checker, key);
+    var->has_block = var->block;
+    if (var->block)
+        LIST_INSERT_HEAD(&var->block->vars, var, in_block);
+    return var;
 }
 
 static void explain_free(struct report *report, const struct block *block)
@@ -39,8 +44,8 @@ static void explain_free(struct report *report, const struct block *block)
     report_party(report, "handle %" PRIu32 ", %s", block->free_handle,
                  block->birth == NO_STATE ? "undone" : "committed");
     report_step(report, block->free_site, "%s the block of %" PRIu64 " bytes at 0x%" PRIx64,
-                block->birth == NO_STATE ? "allocated" : "freed", block->end - block->start,
-                block->start);
+                block->birth == NO_STATE ? "allocated" : "freed", size_of(block->extent),
+                block->extent.start);
 }
 
 void report_use_after_free(struct checker *checker, const struct connection *connection,
@@ -51,7 +56,7 @@ void report_use_after_free(struct checker *checker, const struct connection *con
     if (!accuse(&report, checker, PREDICATE_USE_AFTER_FREE, event->site))
         return;
     report_headline(&report, "%s lies in a block that was freed",
-                    name_of(checker, event->key).text);
+                    name_of(checker, first_of(event->key, event_bytes(event))).text);
     explain_transaction(&report, connection);
     explain_event(&report, event);
     explain_free(&report, block);
@@ -68,8 +73,7 @@ static void safe_reclamation(struct checker *checker, const struct block *block,
 
     for (uint32_t handle = 1; handle < checker->handle_limit; handle++) {
         const struct connection *reader = checker->connections[handle];
-        if (!reader || !reader->in_transaction || reader->transaction.ending ||
-            reader->transaction.snapshot < block->birth ||
+        if (!is_running(reader) || reader->transaction.snapshot < block->birth ||
             reader->transaction.snapshot >= block->needed_until)
             continue;
         if (!accuse(&report, checker, PREDICATE_SAFE_RECLAMATION, block->free_site))
@@ -85,60 +89,88 @@ static void safe_reclamation(struct checker *checker, const struct block *block,
     }
 }
 
-static void forget_vars(struct checker *checker, struct block *block, uint64_t start, uint64_t end)
+void warn_of_stale_store(struct checker *checker, const struct event *event)
+{
+    const struct block *block = block_at(checker, event->key);
+    struct report report;
+
+    if (!accuse(&report, checker, PREDICATE_STALE_POINTER, block ? block->free_site : 0))
+        return;
+    report_headline(&report, "%s was written to after its block was freed",
+                    name_of(checker, event->key).text);
+    if (block && block->death != NO_STATE)
+        explain_free(&report, block);
+    report_note(&report,
+                "Remedy: use a pointer to a block only inside the transaction that read it.");
+    report_note(&report, "Build with -fsanitize=address to see the store itself.");
+    report_send(&report);
+}
+
+static void warn_of_double_free(struct checker *checker, const struct connection *connection,
+                                const struct block *block, uint32_t site)
+{
+    struct report report;
+
+    if (!accuse(&report, checker, PREDICATE_DOUBLE_FREE, site))
+        return;
+    report_headline(&report, "two transactions that overlap both freed the block from %s",
+                    label_site(&checker->reporter.labels, block->alloc_site).text);
+    explain_free(&report, block);
+    explain_transaction(&report, connection);
+    report_step(&report, site, "freed it again, and committed");
+    report_edge(&report, 1, 2, "committed first, unseen");
+    report_note(&report,
+                "Remedy: let one var own the block, and write that var wherever it is freed.");
+    report_send(&report);
+}
+
+static void forget_vars(struct checker *checker, struct block *block, struct extent extent)
 {
     for (struct var *var = LIST_FIRST(&block->vars), *next; var; var = next) {
         next = LIST_NEXT(var, in_block);
-        if (start <= var->key && var->key < end)
+        if (extent.start <= var->key && var->key < extent.end)
             store_detach(&checker->store, var);
     }
-    labels_unname(&checker->reporter.labels, start, end - start);
+    labels_unname(&checker->reporter.labels, extent.start, size_of(extent));
 }
 
-/* Forgets all that lay in the range. False if it is a part of a live block, which stays. */
-static bool vacate(struct checker *checker, const struct event *event, uint64_t end)
+/* Forgets all that lay in the event's range. False if it is a part of a live block, which stays. */
+static bool vacate(struct checker *checker, const struct event *event)
 {
+    const struct extent extent = extent_of(event->key, event->word);
     struct block *block;
 
-    while ((block = find_block(checker, event->key, end))) {
-        const bool is_part = block->start <= event->key && end <= block->end &&
-                             end - event->key < block->end - block->start;
+    while ((block = extent_find(tree_of(checker), extent))) {
+        const bool is_part = block->extent.start <= extent.start &&
+                             extent.end <= block->extent.end &&
+                             size_of(extent) < size_of(block->extent);
         if (is_part && block->death == NO_STATE && event->kind != EVENT_ALLOC) {
-            forget_vars(checker, block, event->key, end);
+            forget_vars(checker, block, extent);
             return false;
         }
         if (block->death != NO_STATE)
             safe_reclamation(checker, block, event);
-        forget_vars(checker, block, block->start, block->end);
-        tdelete(block, &checker->blocks, compare_blocks);
+        forget_vars(checker, block, block->extent);
+        tdelete(block, tree_of(checker), extent_compare);
         free(block);
     }
     return true;
 }
 
-static uint64_t end_of_range(const struct event *event)
-{
-    const uint64_t end = event->key + (event->word > 0 ? event->word : 1);
-
-    return end > event->key ? end : UINT64_MAX;
-}
-
 static struct block *add_block(struct checker *checker, const struct event *event)
 {
-    const uint64_t end = end_of_range(event);
-
-    if (end == event->key || !vacate(checker, event, end))
+    if (event->key == UINT64_MAX || !vacate(checker, event))
         return NULL;
 
     struct block *block = malloc(sizeof *block);
     if (block)
-        *block = (struct block){.start = event->key,
-                                .end = end,
+        *block = (struct block){.extent = extent_of(event->key, event->word),
                                 .identity = ++checker->block_identities,
                                 .birth = event->kind == EVENT_ALLOC ? NO_STATE : 0,
                                 .death = NO_STATE,
+                                .alloc_site = event->site,
                                 .announced = event->kind != EVENT_ALLOC};
-    if (block && tsearch(block, &checker->blocks, compare_blocks))
+    if (block && tsearch(block, tree_of(checker), extent_compare))
         return block;
     free(block);
     checker->out_of_memory = true;
@@ -150,44 +182,47 @@ void check_memory_note(struct checker *checker, const struct event *event)
     if (event->kind == EVENT_MEMORY_FRESH)
         add_block(checker, event);
     else
-        vacate(checker, event, end_of_range(event));
+        vacate(checker, event);
 }
 
 void check_block_call(struct checker *checker, struct connection *connection,
                       const struct event *event)
 {
     const bool frees = event->kind == EVENT_FREE;
-    const struct block *block =
-        frees ? find_block(checker, event->key, event->key + 1) : add_block(checker, event);
+    const struct block *block = frees ? block_at(checker, event->key) : add_block(checker, event);
 
     if (!block)
         return;
 
     struct block_change *change = array_push(&connection->transaction.blocks, sizeof *change);
     if (change)
-        *change = (struct block_change){block->start, block->identity, event->site, frees};
+        *change = (struct block_change){block->extent.start, block->identity, event->site, frees};
     checker->out_of_memory |= !change;
 }
 
-void settle_blocks(struct checker *checker, struct transaction *transaction, size_t first,
+void settle_blocks(struct checker *checker, struct connection *connection, size_t first,
                    const struct event *event)
 {
+    struct transaction *transaction = &connection->transaction;
     const struct block_change *changes = transaction->blocks.items;
     const bool committed = event->kind == EVENT_COMMIT && event->result == MVSTM_OK;
     const bool wrote = transaction->writes > 0;
 
     for (size_t i = first; i < transaction->blocks.count; i++) {
         /* The event may come after the engine has used the memory again. */
-        struct block *block = find_block(checker, changes[i].address, changes[i].address + 1);
+        struct block *block = block_at(checker, changes[i].address);
         if (!block || block->identity != changes[i].identity || (changes[i].frees && !committed))
             continue;
         if (committed && !changes[i].frees) {
             block->birth = wrote ? event->clock : event->clock + 1;
             continue;
         }
-        /* Two transactions that overlap may both free it, and the first counts. */
-        if (block->death != NO_STATE)
+        /* Of two transactions that both free it, the first counts. */
+        if (block->death != NO_STATE) {
+            if (committed)
+                warn_of_double_free(checker, connection, block, changes[i].site);
             continue;
+        }
         /* A commit that writes nothing has no exact place, so each bound errs on the safe side. */
         block->death = committed ? event->clock : 0;
         block->needed_until = committed && wrote ? event->clock : transaction->snapshot;
@@ -200,6 +235,6 @@ void settle_blocks(struct checker *checker, struct transaction *transaction, siz
 void forget_memory(struct checker *checker)
 {
     store_free(&checker->store);
-    tdestroy(checker->blocks, free);
-    checker->blocks = NULL;
+    tdestroy(*tree_of(checker), free);
+    *tree_of(checker) = NULL;
 }

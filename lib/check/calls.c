@@ -123,7 +123,7 @@ static void note_call(struct checker *checker, struct connection *connection,
         checker->active++;
     } else if (event->kind == EVENT_COMMIT) {
         checker->committing++;
-        note_commit_called(connection);
+        note_commit_called(checker, connection);
     }
     connection->transaction.ending = event->kind == EVENT_COMMIT || event->kind == EVENT_ABORT;
 }
@@ -156,6 +156,8 @@ static void dispatch_success(struct checker *checker, struct connection *connect
     case EVENT_UNHOLD:
         connection->transaction.holding = false;
         break;
+    case EVENT_RETIRE:
+        break;
     default:
         check_access(checker, connection, event);
     }
@@ -170,7 +172,9 @@ static void dispatch_failure(struct checker *checker, struct connection *connect
         return;
     if (event->kind == EVENT_COMMIT) {
         check_end(checker, connection, event);
-    } else if (event->kind >= EVENT_WRITE && event->kind <= EVENT_FREE && !transaction->failure) {
+    } else if (!transaction->failure &&
+               ((event->kind >= EVENT_WRITE && event->kind <= EVENT_FREE) ||
+                event->kind == EVENT_RETIRE)) {
         transaction->failure = event->result;
         transaction->failure_site = event->site;
     }
@@ -204,6 +208,7 @@ static bool rejoin(struct checker *checker, struct connection *connection,
     if (event->kind != EVENT_BEGIN || event->phase != EVENT_PRE)
         return false;
     connection->adrift = false;
+    checker->open_handles += !connection->open;
     connection->open = true;
     connection->tag = event->tag - 1;
     return true;
@@ -248,17 +253,9 @@ static void warn_left_open(struct checker *checker, const struct connection *con
     report_send(&report);
 }
 
-void check_handle_note(struct checker *checker, const struct event *event)
+static void check_opening(struct checker *checker, struct connection *connection,
+                          const struct event *event)
 {
-    struct connection *connection = connection_of(checker, event);
-
-    if (!connection)
-        return;
-    if (event->kind == EVENT_LEFT_OPEN) {
-        warn_left_open(checker, connection);
-        return;
-    }
-
     const bool opens = event->kind == EVENT_OPEN;
     if (!connection->adrift && connection->open == opens)
         refute(checker, PREDICATE_VALID_SEQ, event,
@@ -266,8 +263,31 @@ void check_handle_note(struct checker *checker, const struct event *event)
     else if (connection->in_transaction)
         refute(checker, PREDICATE_VALID_SEQ, event, "a handle was closed inside a transaction");
     connection_reset(checker, connection);
+    checker->open_handles += (size_t)opens - connection->open;
+    if (!opens && checker->open_handles <= 1)
+        checker->solitary_era = ++checker->era;
     connection->open = opens;
     connection->adrift = false;
     connection->bracketed = event->flags & EVENT_BRACKETED;
     connection->tag = 0;
+}
+
+void check_handle_note(struct checker *checker, const struct event *event)
+{
+    struct connection *connection = connection_of(checker, event);
+
+    if (!connection)
+        return;
+    if (event->kind == EVENT_OPEN || event->kind == EVENT_CLOSE)
+        check_opening(checker, connection, event);
+    else if (event->kind == EVENT_LEFT_OPEN)
+        warn_left_open(checker, connection);
+    else if (!connection->in_transaction)
+        return;
+    else if (event->kind == EVENT_FRAMES_GONE)
+        note_frames_gone(&connection->transaction, event);
+    else if (event_is_about_container(event))
+        note_container_use(checker, connection, event);
+    else
+        warn_of_stray_atomic(checker, connection, event);
 }

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "check/hash.h"
 #include "check/state.h"
 #include "platform/compiler.h"
 
@@ -59,11 +60,10 @@ static void lose_track(struct checker *checker)
 
 static void warn_of_misuse(struct checker *checker, const struct event *event)
 {
-    uint64_t fingerprint = event->site;
+    const uint64_t fingerprint =
+        hash_bytes(HASH_SEED + event->site, event->text, event->text_length);
     struct report report;
 
-    for (size_t i = 0; i < event->text_length; i++)
-        fingerprint = fingerprint * 257 + (unsigned char)event->text[i];
     if (!report_start(&report, &checker->reporter, PREDICATE_MISUSE, fingerprint))
         return;
     report_headline(&report, "%s, at %s", label_text(event->text, event->text_length).text,
@@ -71,7 +71,6 @@ static void warn_of_misuse(struct checker *checker, const struct event *event)
     report_send(&report);
 }
 
-/* Text is only borrowed, so these cannot wait. None of them depends on the states. */
 static void take_text(struct checker *checker, const struct event *event)
 {
     if (event->kind == EVENT_MISUSE)
@@ -83,10 +82,12 @@ static void take_text(struct checker *checker, const struct event *event)
 static void judge_note(struct checker *checker, const struct event *event)
 {
     switch (event->kind) {
-    case EVENT_OPEN:
-    case EVENT_CLOSE:
-    case EVENT_LEFT_OPEN:
-        check_handle_note(checker, event);
+    case EVENT_QUIESCED:
+    case EVENT_RETIRE_DUE:
+        note_grace_period(checker, event);
+        break;
+    case EVENT_STALE_STORE:
+        warn_of_stale_store(checker, event);
         break;
     case EVENT_VAR_INIT:
         check_var_init(checker, event);
@@ -104,7 +105,10 @@ static void judge_note(struct checker *checker, const struct event *event)
             checker->applied = event->clock;
         break;
     default:
-        break;
+        if (event_has_text(event))
+            take_text(checker, event);
+        else
+            check_handle_note(checker, event);
     }
 }
 
@@ -150,8 +154,9 @@ static bool makes_next_state(const struct checker *checker, const struct event *
 static inline bool must_wait(const struct checker *checker, const struct event *event)
 {
     /* With a part of the run unseen, even a stamp may be of a commit that the checker missed. */
-    const bool stamp_is_ahead =
-        checker->partial && (event->flags & EVENT_OBSERVED) && event->held_clock > checker->clock;
+    const bool stamp_is_ahead = checker->partial &&
+                                (event->flags & (EVENT_OBSERVED | EVENT_PLAIN)) == EVENT_OBSERVED &&
+                                event->held_clock > checker->clock;
 
     if (event->clock <= checker->clock && !stamp_is_ahead)
         return false;
@@ -212,16 +217,50 @@ static bool unblock(struct checker *checker)
     return true;
 }
 
+/* An event's text is only borrowed, so the backlog has a copy. False for lack of memory. */
+static bool defer(struct checker *checker, const struct event *event)
+{
+    char *text = event_has_text(event) ? malloc(event->text_length + 1) : NULL;
+    struct event *waiting =
+        text || !event_has_text(event) ? array_push(&checker->backlog, sizeof *waiting) : NULL;
+
+    if (!waiting) {
+        free(text);
+        return false;
+    }
+    *waiting = *event;
+    if (text)
+        waiting->text =
+            event->text_length > 0 ? memcpy(text, event->text, event->text_length) : text;
+    return true;
+}
+
+static void release_text(const struct event *waiting)
+{
+    if (event_has_text(waiting))
+        free((char *)waiting->text);
+}
+
+static void discard_backlog(struct checker *checker)
+{
+    for (size_t i = checker->backlog_start; i < checker->backlog.count; i++)
+        release_text((const struct event *)checker->backlog.items + i);
+    array_free(&checker->backlog);
+    checker->backlog_start = 0;
+}
+
 static void drain_backlog(struct checker *checker)
 {
     struct array *backlog = &checker->backlog;
     struct event *events = backlog->items;
 
     while (checker->backlog_start < backlog->count && !checker->out_of_memory) {
-        if (!must_wait(checker, &events[checker->backlog_start]))
-            judge(checker, &events[checker->backlog_start++]);
-        else if (!unblock(checker))
+        if (!must_wait(checker, &events[checker->backlog_start])) {
+            judge(checker, &events[checker->backlog_start]);
+            release_text(&events[checker->backlog_start++]);
+        } else if (!unblock(checker)) {
             break;
+        }
         restart_search(checker);
     }
     if (2 * checker->backlog_start <= backlog->count)
@@ -245,16 +284,11 @@ static void take(struct checker *checker, const struct event *event)
     if (event->kind == EVENT_GAP)
         checker->counts.dropped += event->word > 0 && event->word <= UINT32_MAX ? event->word : 1;
 
-    if (event_has_text(event)) {
-        take_text(checker, event);
-    } else if (checker->backlog.count == 0 && !must_wait(checker, event)) {
+    /* A commit that is judged ahead of its turn may need a site, which depends on nothing. */
+    if (event->kind == EVENT_SITE || (checker->backlog.count == 0 && !must_wait(checker, event)))
         judge(checker, event);
-    } else {
-        struct event *waiting = array_push(&checker->backlog, sizeof *waiting);
-        if (waiting)
-            *waiting = *event;
-        checker->out_of_memory |= !waiting;
-    }
+    else if (!defer(checker, event))
+        checker->out_of_memory = true;
 }
 
 /* Vars are met in no order, so without this nearly every access would wait for memory twice.
@@ -274,7 +308,7 @@ static ALWAYS_INLINE void prefetch(const struct checker *checker, const struct e
     const struct var *var = table_probe(vars, events[VAR_LOOKAHEAD].key)->value;
     if (var)
         __builtin_prefetch(var);
-    if (var && checker->active > 1)
+    if (var && (checker->active > 1 || (events[VAR_LOOKAHEAD].flags & EVENT_PLAIN)))
         __builtin_prefetch(&var->identity);
 }
 
@@ -305,8 +339,7 @@ uint64_t checker_judged_until(const struct checker *checker)
 void checker_finish(struct checker *checker)
 {
     checker->counts.dropped += checker->backlog.count - checker->backlog_start;
-    array_free(&checker->backlog);
-    checker->backlog_start = 0;
+    discard_backlog(checker);
     restart_search(checker);
 }
 
@@ -317,6 +350,9 @@ enum checker_verdict checker_verdict(const struct checker *checker, struct check
 
     for (int predicate = 0; !predicate_is_warning((enum predicate)predicate); predicate++)
         totals.violations += findings[predicate];
+    for (int predicate = PREDICATE_COUNT - 1; predicate_is_hazard((enum predicate)predicate);
+         predicate--)
+        totals.hazards += findings[predicate];
     totals.write_skews = findings[PREDICATE_WRITE_SKEW];
     totals.misuses = findings[PREDICATE_MISUSE] + findings[PREDICATE_LEFT_OPEN];
     totals.dropped += checker->out_of_memory;
@@ -328,6 +364,11 @@ enum checker_verdict checker_verdict(const struct checker *checker, struct check
     if (totals.violations > 0)
         return CHECKER_VIOLATED;
     return totals.dropped > 0 || checker->backlog.count > 0 ? CHECKER_INCOMPLETE : CHECKER_VALID;
+}
+
+struct profile *checker_profile(struct checker *checker)
+{
+    return &checker->profile;
 }
 
 bool checker_ran_out_of_memory(const struct checker *checker)
@@ -346,7 +387,8 @@ void checker_free(struct checker *checker)
     }
     forget_memory(checker);
     cycles_free(&checker->cycles);
-    array_free(&checker->backlog);
+    discard_backlog(checker);
+    profile_free(&checker->profile);
     reporter_free(&checker->reporter);
     free(checker);
 }

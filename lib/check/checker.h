@@ -10,6 +10,7 @@
 #define MVSTM_CHECK_CHECKER_H
 
 #include "check/event.h"
+#include "check/profile.h"
 
 enum predicate {
     /* The model's. */
@@ -35,6 +36,16 @@ enum predicate {
     PREDICATE_WRITE_SKEW,
     PREDICATE_MISUSE,
     PREDICATE_LEFT_OPEN,
+    /* And from here on a hazard. */
+    PREDICATE_LOST_UPDATE,
+    PREDICATE_COPIED_VAR,
+    PREDICATE_RESET_VAR,
+    PREDICATE_PLAIN_STORE,
+    PREDICATE_DEAD_FRAME,
+    PREDICATE_DOUBLE_FREE,
+    PREDICATE_STALE_POINTER,
+    PREDICATE_OTHER_FIBER,
+    PREDICATE_WRONG_HANDLE,
     PREDICATE_COUNT
 };
 
@@ -58,9 +69,10 @@ struct checker_counts {
     uint64_t commits;
     uint64_t conflicts;
     uint64_t aborts;
-    uint64_t violations; /* these three count repeats too */
+    uint64_t violations; /* these four count repeats too */
     uint64_t write_skews;
     uint64_t misuses;
+    uint64_t hazards;
     uint64_t dropped;    /* events that were lost, or could not be judged */
     uint64_t unsearched; /* commits whose search for a cycle outran the window */
     uint64_t vars;       /* what the checker holds now */
@@ -84,6 +96,8 @@ uint64_t checker_judged_until(const struct checker *checker);
 void checker_finish(struct checker *checker);
 /* Of the events so far. `counts` may be NULL. */
 enum checker_verdict checker_verdict(const struct checker *checker, struct checker_counts *counts);
+/* The conflicts so far. It lasts as long as the checker. */
+struct profile *checker_profile(struct checker *checker);
 /* It has then stopped checking. */
 bool checker_ran_out_of_memory(const struct checker *checker);
 void checker_free(struct checker *checker);
@@ -94,6 +108,11 @@ const char *predicate_name(enum predicate predicate);
 static inline bool predicate_is_warning(enum predicate predicate)
 {
     return predicate >= PREDICATE_WRITE_SKEW;
+}
+
+static inline bool predicate_is_hazard(enum predicate predicate)
+{
+    return predicate >= PREDICATE_LOST_UPDATE;
 }
 
 #endif

@@ -25,7 +25,8 @@ struct key_version {
     uint64_t value;
     uint32_t site; /* `site` and `handle` name the writer in reports; the tests ignore them */
     uint16_t handle;
-    bool none; /* the key is absent, and `value` means nothing */
+    bool none;       /* the key is absent, and `value` means nothing */
+    uint8_t unknown; /* the bytes of a plain word that the checker has yet to learn */
 };
 
 /* Sorted by state. Before its first version, or with no version, a key is absent. */

@@ -1,12 +1,5 @@
 /* Judges how each transaction ends, and takes the execution to its next state. */
-#include <inttypes.h>
-
 #include "check/state.h"
-
-static bool changed_since_snapshot(const struct transaction *transaction, const struct var *var)
-{
-    return !key_unwritten_between(&var->versions, transaction->snapshot, UINT64_MAX);
-}
 
 static const struct access *find_broken_ensure(const struct transaction *transaction)
 {
@@ -20,20 +13,14 @@ static const struct access *find_broken_ensure(const struct transaction *transac
 
 /* A commit that writes nothing takes no place on the clock. It may take effect at any instant of
  * the call, so only a change from before the call is sure to conflict with it. */
-void note_commit_called(struct connection *connection)
+void note_commit_called(struct checker *checker, struct connection *connection)
 {
     struct transaction *transaction = &connection->transaction;
 
     if (transaction->writes == 0)
         transaction->broken_ensure = find_broken_ensure(transaction);
-}
-
-/* Whether NoConf covers the access. An add is exempt until the transaction has seen the var. */
-static bool is_exclusive_write(const struct transaction *transaction, const struct access *access)
-{
-    return reads_one_snapshot(transaction) &&
-           (access->effect.kind == EFFECT_WRITE ||
-            (access->effect.kind == EFFECT_ADD && access->read_externally));
+    if (transaction->has_dead_frames)
+        warn_of_dead_frames(checker, connection);
 }
 
 static void report_missed_conflict(struct checker *checker, const struct connection *connection,
@@ -61,7 +48,7 @@ static void report_missed_conflict(struct checker *checker, const struct connect
     explain_transaction(&report, connection);
     explain_event(&report, &step);
     explain_event(&report, event);
-    if (explain_version(&report, access->var, var_newest(access->var)))
+    if (explain_version(&report, access->var, var_newest(access->var), ALL_BYTES))
         report_edge(&report, report.parties, 1, "committed first, unseen");
     report_note(&report, "Expected MVSTM_CONFLICT, saw MVSTM_OK.");
     report_send(&report);
@@ -82,57 +69,11 @@ static void test_commit(struct checker *checker, const struct connection *connec
             !key_unwritten_between(read.key, transaction->snapshot, j))
             report_missed_conflict(checker, connection, event, access, PREDICATE_NO_CONF);
         else if (transaction->level == ISOLATION_SERIALIZABLE && access->read_externally &&
-                 !value_in_doubt(var_newest(access->var)) && !read_matches(&read, j - 1))
+                 (access->var->plain
+                      ? changed_since_snapshot(transaction, access->var)
+                      : !value_in_doubt(var_newest(access->var)) && !read_matches(&read, j - 1)))
             report_missed_conflict(checker, connection, event, access, PREDICATE_SERIALIZABLE);
     }
-}
-
-static bool may_conflict(const struct transaction *transaction, const struct access *access)
-{
-    const bool was_read = access->read_externally || access->read_own_write;
-
-    if (access->effect.ensured || is_exclusive_write(transaction, access))
-        return true;
-    if (transaction->level == ISOLATION_SERIALIZABLE && transaction->writes > 0)
-        return was_read;
-    return reads_one_snapshot(transaction) && access->effect.kind == EFFECT_ADD && was_read;
-}
-
-/* No commit fails without a conflict. */
-static void justified_abort(struct checker *checker, const struct connection *connection,
-                            const struct event *event)
-{
-    enum {
-        MOST_SHOWN = 8
-    };
-    const struct transaction *transaction = &connection->transaction;
-    const struct access *accesses = accesses_of(transaction);
-    struct report report;
-
-    for (size_t i = 0; i < transaction->accesses.count; i++) {
-        if (may_conflict(transaction, &accesses[i]) &&
-            changed_since_snapshot(transaction, accesses[i].var))
-            return;
-    }
-    if (!accuse(&report, checker, PREDICATE_JUSTIFIED_ABORT, event->site))
-        return;
-    report_headline(&report, "a commit failed, but nothing that it depends on had been written");
-    explain_transaction(&report, connection);
-    for (size_t i = 0, shown = 0; i < transaction->accesses.count && shown < MOST_SHOWN; i++) {
-        const struct access *access = &accesses[i];
-        if (!may_conflict(transaction, access))
-            continue;
-        report_step(&report,
-                    access->effect.kind != EFFECT_NONE ? access->effect.site
-                    : access->effect.ensured           ? access->effect.ensure_site
-                                                       : access->read_site,
-                    "depends on %s, unchanged since state %" PRIu64,
-                    name_of(checker, access->var->key).text, var_newest(access->var)->state);
-        shown++;
-    }
-    explain_event(&report, event);
-    report_note(&report, "Expected MVSTM_OK, saw MVSTM_CONFLICT.");
-    report_send(&report);
 }
 
 static void failure_remembered(struct checker *checker, const struct connection *connection,
@@ -149,6 +90,21 @@ static void failure_remembered(struct checker *checker, const struct connection 
     report_step(&report, transaction->failure_site, "failed with code %d", transaction->failure);
     explain_event(&report, event);
     report_send(&report);
+}
+
+/* For an add, or a write to a part of a word. */
+static void build_on(struct key_version *version, const struct key_version *before,
+                     const struct effect *effect)
+{
+    if (effect->kind == EFFECT_ADD) {
+        version->value += before->value;
+        version->none = value_in_doubt(before);
+        version->unknown = before->unknown ? ALL_BYTES : 0;
+        return;
+    }
+    version->value =
+        (before->value & ~bits_of(effect->bytes)) | (effect->value & bits_of(effect->bytes));
+    version->unknown = (effect->blurred ? ALL_BYTES : before->unknown) & (uint8_t)~effect->bytes;
 }
 
 /* Each commit leads from one state to the next, by its last write to each var. */
@@ -170,12 +126,16 @@ static void coherence_exec(struct checker *checker, const struct connection *con
             continue;
 
         struct key_version *newest = var_newest(access->var);
-        struct key_version version = {checker->clock, access->effect.value, access->effect.site,
-                                      (uint16_t)connection->handle, false};
-        if (access->effect.kind == EFFECT_ADD) {
-            version.value += newest->value;
-            version.none = value_in_doubt(newest);
-        }
+        struct key_version version = {checker->clock,
+                                      access->effect.value,
+                                      access->effect.site,
+                                      (uint16_t)connection->handle,
+                                      false,
+                                      0};
+        if (access->effect.bytes != ALL_BYTES)
+            build_on(&version, newest, &access->effect);
+        access->var->seen = LOW_BITS(checker->era, ERA_BITS);
+        access->var->previous = LOW_BITS(newest->state, PREVIOUS_BITS);
         access->var->written_values |= value_bit(version.value);
         if (newest->state >= unread)
             *newest = version;
@@ -184,7 +144,7 @@ static void coherence_exec(struct checker *checker, const struct connection *con
     }
 }
 
-static void check_success(struct checker *checker, const struct connection *connection,
+static void check_success(struct checker *checker, struct connection *connection,
                           const struct event *event)
 {
     const struct transaction *transaction = &connection->transaction;
@@ -196,6 +156,8 @@ static void check_success(struct checker *checker, const struct connection *conn
         report_missed_conflict(checker, connection, event, broken_ensure, PREDICATE_ENSURED);
     if (transaction->writes > 0) {
         test_commit(checker, connection, event);
+        if (!reads_one_snapshot(transaction))
+            look_for_lost_update(checker, connection);
         coherence_exec(checker, connection, event);
     }
     look_for_write_skew(checker, connection);
@@ -210,12 +172,12 @@ void check_end(struct checker *checker, struct connection *connection, const str
         check_success(checker, connection, event);
     } else if (event->kind == EVENT_COMMIT && event->result == MVSTM_CONFLICT) {
         checker->counts.conflicts++;
-        justified_abort(checker, connection, event);
+        check_conflict(checker, connection, event);
     } else {
         checker->counts.aborts++;
     }
     if (transaction->blocks.count > 0)
-        settle_blocks(checker, transaction, 0, event);
+        settle_blocks(checker, connection, 0, event);
     close_transaction(checker, connection);
     if (store_wants_pruning(&checker->store))
         prune_versions(checker);

@@ -83,14 +83,39 @@ static uint64_t fingerprint(const struct cycle *cycle)
     return hash;
 }
 
+static struct label label_access(const struct labels *labels, const struct logged_access *access)
+{
+    return access->use ? label_key_use(labels, access->use)
+                       : label_var(labels, first_of(access->key, access->bytes));
+}
+
+static const char *verb_of_use(const struct logged_access *access)
+{
+    const bool in_queue = access->use->key.form == KEY_POSITION;
+
+    switch (access->use->kind) {
+    case EVENT_KEY_ABSENT:
+        return "did not find";
+    case EVENT_KEY_INSERTED:
+        return in_queue ? "pushed" : "inserted";
+    case EVENT_KEY_REMOVED:
+        return in_queue ? "popped" : "removed";
+    default:
+        return access->kind == DEPENDENCY_READ ? "read" : "changed";
+    }
+}
+
 static void describe_access(struct report *report, const struct logged_access *access)
 {
     static const char *const verbs[] = {"read", "wrote", "added to"};
     static const char *const links[] = {" =", " =", ", making it"};
+    const struct label name = label_access(&report->reporter->labels, access);
 
-    report_step(report, access->site, "%s %s%s %s", verbs[access->kind],
-                label_var(&report->reporter->labels, access->key).text, links[access->kind],
-                label_value(access->value).text);
+    if (access->use)
+        report_step(report, access->site, "%s %s", verb_of_use(access), name.text);
+    else
+        report_step(report, access->site, "%s %s%s %s", verbs[access->kind], name.text,
+                    links[access->kind], label_part(access->value, access->bytes).text);
 }
 
 static void describe_transaction(struct report *report, const struct cycle *cycle, size_t i)
@@ -112,7 +137,9 @@ static void describe_transaction(struct report *report, const struct cycle *cycl
 static void describe_edge(struct report *report, const struct cycle *cycle, size_t i)
 {
     const struct edge *edge = &cycle->edges[i];
-    const struct label var = label_var(&report->reporter->labels, edge->cause->key);
+    const struct label var =
+        label_access(&report->reporter->labels,
+                     edge->cause->kind == DEPENDENCY_READ ? edge->effect : edge->cause);
     const unsigned from = (unsigned)i + 1;
     const unsigned to = from == cycle->length ? 1 : from + 1;
 
@@ -129,6 +156,7 @@ static void describe_remedy(struct report *report, const struct cycle *cycle)
     const struct labels *labels = &report->reporter->labels;
     size_t shown = 0;
     bool shows_key = false;
+    bool shows_phantom = false;
 
     report_note(report, "Remedy: use MVSTM_SERIALIZABLE, or call mvstm_ensure() beside");
     for (size_t i = 0; i < cycle->length && shown < MOST_SHOWN; i++) {
@@ -136,14 +164,20 @@ static void describe_remedy(struct report *report, const struct cycle *cycle)
         const struct logged_commit *reader = source_of(cycle, &cycle->edges[i]);
         if (read->kind != DEPENDENCY_READ || !reader->wrote || reader->level != ISOLATION_SNAPSHOT)
             continue;
-        const struct label var = label_var(labels, read->key);
+        const struct label var = label_access(labels, read);
         report_note(report, "  the read of %s at %s", var.text,
                     label_site(labels, read->site).text);
         shows_key |= strncmp(var.text, KEY_LABEL_PREFIX, strlen(KEY_LABEL_PREFIX)) == 0;
+        shows_phantom |=
+            read->use && (read->use->kind == EVENT_RANGE_TO || read->use->kind == EVENT_SIZE_READ ||
+                          read->use->key.form == KEY_POSITION);
         shown++;
     }
     if (shows_key)
         report_note(report, "For a key, that is mvstm_map_ensure() or mvstm_omap_ensure().");
+    if (shows_phantom)
+        report_note(report, "A range, a walk, a size or a queue has no ensure: use "
+                            "MVSTM_SERIALIZABLE, or have all these transactions write one var.");
 }
 
 static void describe(struct report *report, const struct cycle *cycle)

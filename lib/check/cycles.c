@@ -4,15 +4,18 @@
 #include <stdlib.h>
 
 enum {
-    SWEEP_BUDGET = 8 /* a search gives up after this many windows of commits */
+    SWEEP_BUDGET = 8 /* a search gives up after this many windows of steps */
 };
 
 #define NO_ACCESS UINT32_MAX
+/* Where a mark has the stale read that the search starts from, which is no edge into its own
+ * commit. */
+#define ORIGIN DEPENDENCY_KINDS
 
 struct mark {
     uint64_t identity;
     uint32_t search; /* the slot is empty unless this is the current one */
-    uint32_t earliest[DEPENDENCY_KINDS];
+    uint32_t earliest[DEPENDENCY_KINDS + 1];
 };
 
 static struct logged_commit *commit_at(const struct cycles *cycles, uint64_t position)
@@ -38,7 +41,11 @@ static void slide(struct cycles *cycles, struct logged_commit commit, uint64_t p
 
     for (uint32_t i = commit.count; i-- > 0;) {
         struct logged_access *access = &cycles->accesses[place_of(cycles, first + i)];
-        *access = cycles->accesses[place_of(cycles, commit.first + i)];
+        struct logged_access *source = &cycles->accesses[place_of(cycles, commit.first + i)];
+        /* A swap, so that each use keeps one owner. */
+        const struct logged_access evicted = *access;
+        *access = *source;
+        *source = evicted;
         access->commit = place_of(cycles, position);
     }
     commit.first = first;
@@ -98,6 +105,8 @@ void cycles_log_access(struct cycles *cycles, const struct logged_access *access
     struct logged_commit *commit = commit_at(cycles, cycles->commit_end - 1);
     struct logged_access *entry = &cycles->accesses[place_of(cycles, cycles->access_end++)];
 
+    if (entry->use)
+        free(entry->use);
     *entry = *access;
     entry->commit = place_of(cycles, cycles->commit_end - 1);
     commit->count++;
@@ -116,21 +125,43 @@ static struct mark *find_mark(const struct cycles *cycles, uint64_t identity)
     return &cycles->marks[place];
 }
 
-static void mark_accesses(struct cycles *cycles, const struct logged_commit *commit,
-                          bool stale_only)
+static bool is_over_budget(const struct cycles *cycles)
+{
+    return cycles->steps > SWEEP_BUDGET * cycles->window;
+}
+
+static bool is_range(const struct logged_access *access)
+{
+    return access->use && access->use->kind == EVENT_RANGE_TO;
+}
+
+static bool changes_key(const struct logged_access *access)
+{
+    return access->use && access->kind == DEPENDENCY_WRITE && access->use->key.form < KEY_POSITION;
+}
+
+static void mark_accesses(struct cycles *cycles, const struct logged_commit *commit, bool is_origin)
 {
     for (uint32_t i = 0; i < commit->count; i++) {
         const uint32_t place = place_of(cycles, commit->first + i);
-        const struct logged_access *access = &cycles->accesses[place];
-        if (stale_only && !access->stale)
+        struct logged_access *access = &cycles->accesses[place];
+        if (is_origin && !access->stale)
+            continue;
+        if (is_range(access) || changes_key(access)) {
+            uint32_t *list = is_range(access) ? &cycles->reached_ranges : &cycles->reached_changes;
+            access->next = *list;
+            *list = place;
+        }
+        if (is_range(access))
             continue;
 
         struct mark *mark = find_mark(cycles, access->identity);
         if (mark->search != (uint32_t)cycles->searches)
-            *mark = (struct mark){
-                access->identity, (uint32_t)cycles->searches, {NO_ACCESS, NO_ACCESS, NO_ACCESS}};
+            *mark = (struct mark){access->identity,
+                                  (uint32_t)cycles->searches,
+                                  {NO_ACCESS, NO_ACCESS, NO_ACCESS, NO_ACCESS}};
 
-        uint32_t *earliest = &mark->earliest[access->kind];
+        uint32_t *earliest = &mark->earliest[is_origin ? ORIGIN : access->kind];
         if (*earliest == NO_ACCESS || access->state < cycles->accesses[*earliest].state)
             *earliest = place;
     }
@@ -138,6 +169,8 @@ static void mark_accesses(struct cycles *cycles, const struct logged_commit *com
 
 static bool depends_on(const struct logged_access *effect, const struct logged_access *cause)
 {
+    if (effect->commit == cause->commit || !(effect->bytes & cause->bytes))
+        return false;
     if (effect->kind == DEPENDENCY_READ)
         return cause->kind != DEPENDENCY_READ && effect->state >= cause->state;
     if (effect->kind == DEPENDENCY_ADD && cause->kind == DEPENDENCY_ADD)
@@ -145,24 +178,49 @@ static bool depends_on(const struct logged_access *effect, const struct logged_a
     return effect->state > cause->state;
 }
 
+static uint32_t cause_in_mark(const struct cycles *cycles, const struct logged_access *effect)
+{
+    const struct mark *mark = find_mark(cycles, effect->identity);
+
+    for (int kind = 0; mark->search == (uint32_t)cycles->searches && kind <= ORIGIN; kind++) {
+        const uint32_t cause = mark->earliest[kind];
+        if (cause != NO_ACCESS && depends_on(effect, &cycles->accesses[cause]))
+            return cause;
+    }
+    return NO_ACCESS;
+}
+
+/* For a range, a change of a key in it; for such a change, a range around it. */
+static uint32_t cause_on_list(struct cycles *cycles, const struct logged_access *effect)
+{
+    const bool in_range = is_range(effect);
+    uint32_t place = in_range ? cycles->reached_changes : cycles->reached_ranges;
+
+    for (; place != NO_ACCESS && !is_over_budget(cycles); place = cycles->accesses[place].next) {
+        const struct logged_access *cause = &cycles->accesses[place];
+        cycles->steps++;
+        if (depends_on(effect, cause) && (in_range ? range_holds(effect->use, cause->use)
+                                                   : range_holds(cause->use, effect->use)))
+            return place;
+    }
+    return NO_ACCESS;
+}
+
 /* Looks for an edge into the commit from one that was reached, and notes it. */
 static bool reach(struct cycles *cycles, struct logged_commit *commit)
 {
     for (uint32_t i = 0; i < commit->count; i++) {
-        const uint32_t effect = place_of(cycles, commit->first + i);
-        const struct mark *mark = find_mark(cycles, cycles->accesses[effect].identity);
-        if (mark->search != (uint32_t)cycles->searches)
-            continue;
+        const uint32_t place = place_of(cycles, commit->first + i);
+        const struct logged_access *effect = &cycles->accesses[place];
+        uint32_t cause = cause_in_mark(cycles, effect);
 
-        for (int kind = 0; kind < DEPENDENCY_KINDS; kind++) {
-            const uint32_t cause = mark->earliest[kind];
-            if (cause != NO_ACCESS &&
-                depends_on(&cycles->accesses[effect], &cycles->accesses[cause])) {
-                commit->search = cycles->searches;
-                commit->cause = cause;
-                commit->effect = effect;
-                return true;
-            }
+        if (cause == NO_ACCESS && (is_range(effect) || changes_key(effect)))
+            cause = cause_on_list(cycles, effect);
+        if (cause != NO_ACCESS) {
+            commit->search = cycles->searches;
+            commit->cause = cause;
+            commit->effect = place;
+            return true;
         }
     }
     return false;
@@ -188,7 +246,8 @@ static uint64_t sweep(struct cycles *cycles, uint64_t position)
 {
     uint64_t oldest = UINT64_MAX;
 
-    for (; position < cycles->commit_end - 1; position++) {
+    for (; position < cycles->commit_end - 1 && !is_over_budget(cycles); position++) {
+        cycles->steps++;
         struct logged_commit *commit = commit_at(cycles, position);
         if (commit->search == cycles->searches || !reach(cycles, commit))
             continue;
@@ -201,6 +260,8 @@ static uint64_t sweep(struct cycles *cycles, uint64_t position)
 
 static void start_search(struct cycles *cycles)
 {
+    cycles->steps = 0;
+    cycles->reached_ranges = cycles->reached_changes = NO_ACCESS;
     if ((uint32_t)++cycles->searches != 0)
         return;
     /* The marks hold half of that number, and that half has come round. */
@@ -212,7 +273,6 @@ static void start_search(struct cycles *cycles)
 void cycles_search(struct cycles *cycles, struct reporter *reporter)
 {
     struct logged_commit *last = commit_at(cycles, cycles->commit_end - 1);
-    uint64_t swept = 0;
     bool cut_short = false;
 
     /* A reader stands at its snapshot, so only a writer's stale read can lead back to it. */
@@ -231,8 +291,7 @@ void cycles_search(struct cycles *cycles, struct reporter *reporter)
             report_cycle(cycles, last, reporter);
             return;
         }
-        swept += cycles->commit_end - position;
-        if (swept > SWEEP_BUDGET * cycles->window) {
+        if (is_over_budget(cycles)) {
             cut_short = true;
             break;
         }
@@ -251,6 +310,8 @@ void cycles_clear(struct cycles *cycles)
 
 void cycles_free(struct cycles *cycles)
 {
+    for (size_t i = 0; cycles->accesses && i < cycles->window; i++)
+        free(cycles->accesses[i].use);
     free(cycles->accesses);
     free(cycles->commits);
     free(cycles->marks);

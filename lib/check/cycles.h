@@ -10,6 +10,9 @@
  * var the earliest read, write and add that it has reached. It sweeps again from further back when
  * it reaches another stale read.
  *
+ * A key of a container and its size count as vars. A range has no one mark: the ranges and the
+ * changes of keys that were reached are on two lists, and each is held against the other kind.
+ *
  * A full log loses its older half, but for the commits that an open transaction has missed. So a
  * long transaction is not hidden by the unrelated commits that pass while it runs.
  */
@@ -30,9 +33,13 @@ struct logged_access {
     uint64_t key;
     uint64_t state; /* of the version that was read or made */
     uint64_t value;
+    struct key_use
+        *use; /* NULL for a var; the log owns it, and `key` and `value` are then unused */
     uint32_t site;
+    uint32_t next;   /* on the list of those that were reached */
     uint32_t commit; /* its place in the log; set by cycles_log_access() */
-    enum dependency_kind kind;
+    uint8_t kind;    /* an enum dependency_kind */
+    uint8_t bytes;
     bool stale;
 };
 
@@ -64,6 +71,9 @@ struct cycles {
     uint64_t evicted_clock; /* of the last commit that the window lost */
     uint64_t stale_clock;   /* of the last commit that wrote, and had a stale read */
     uint64_t searches;
+    uint64_t steps; /* of the search in progress */
+    uint32_t reached_ranges;
+    uint32_t reached_changes;
     uint64_t unsearched;
 };
 

@@ -24,8 +24,9 @@ void explain_transaction(struct report *report, const struct connection *connect
 
 void explain_event(struct report *report, const struct event *event)
 {
-    const struct label var = label_var(&report->reporter->labels, event->key);
-    const struct label word = label_value(event->word);
+    const struct label var =
+        label_var(&report->reporter->labels, first_of(event->key, event_bytes(event)));
+    const struct label word = label_part(event->word, event_bytes(event));
 
     switch (event->kind) {
     case EVENT_READ:
@@ -52,19 +53,43 @@ void explain_event(struct report *report, const struct event *event)
     }
 }
 
-bool explain_version(struct report *report, const struct var *var,
-                     const struct key_version *version)
+void explain_user(struct report *report, const struct connection *user, const struct access *access)
 {
-    const struct label name = label_var(&report->reporter->labels, var->key);
+    explain_transaction(report, user);
+    report_step(report,
+                access->read_externally              ? access->read_site
+                : access->effect.kind != EFFECT_NONE ? access->effect.site
+                                                     : access->effect.ensure_site,
+                "accessed %s, and is still open",
+                label_var(&report->reporter->labels, access->var->key).text);
+}
+
+void explain_effect(struct report *report, const struct access *access)
+{
+    const struct effect *effect = &access->effect;
+
+    explain_event(report,
+                  &(struct event){.kind = effect->kind == EFFECT_ADD ? EVENT_ADD : EVENT_WRITE,
+                                  .key = access->var->key,
+                                  .word = effect->value,
+                                  .bytes = effect->bytes,
+                                  .site = effect->site,
+                                  .flags = effect->kind == EFFECT_ADD ? 0 : EVENT_PLAIN});
+}
+
+bool explain_version(struct report *report, const struct var *var,
+                     const struct key_version *version, uint8_t bytes)
+{
+    const struct label name = label_var(&report->reporter->labels, first_of(var->key, bytes));
+    const struct label value =
+        bytes & version->unknown ? (struct label){"?"} : label_part(version->value, bytes);
 
     if (version->handle == 0) {
-        report_note(report, "%s held %s from the start", name.text,
-                    label_value(version->value).text);
+        report_note(report, "%s held %s from the start", name.text, value.text);
         return false;
     }
     report_party(report, "handle %u, commit %" PRIu64, version->handle, version->state);
-    report_step(report, version->site, "wrote %s = %s", name.text,
-                label_value(version->value).text);
+    report_step(report, version->site, "wrote %s = %s", name.text, value.text);
     return true;
 }
 

@@ -1,86 +1,18 @@
-/* Names of vars, values and call sites. */
+/* The words for vars, keys, values and call sites. */
 #include "check/labels.h"
 
 #include <inttypes.h>
 #include <mvstm/base.h>
+#include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "check/block.h"
 
 enum {
     SUFFIX_ROOM = 32, /* for ":line" or "[index]" */
     ESCAPE_SIZE = 4
 };
-
-struct definition {
-    uint64_t number; /* a site's line, or how many vars bear a name */
-    size_t length;
-    char text[];
-};
-
-static void drop_name(struct labels *labels, uint64_t key)
-{
-    table_remove(&labels->arrays, key);
-    free(table_remove(&labels->names, key));
-}
-
-bool labels_define(struct labels *labels, const struct event *event)
-{
-    const bool is_site = event->kind == EVENT_SITE;
-    struct table *table = is_site ? &labels->sites : &labels->names;
-    const uint64_t key = is_site ? event->site : event->key;
-
-    if (is_site)
-        free(table_remove(table, key));
-    else
-        drop_name(labels, key);
-    if (!is_site && event->word == 0)
-        return true;
-
-    struct definition *definition = malloc(sizeof *definition + event->text_length);
-    if (!definition || !table_put(table, key, definition)) {
-        free(definition);
-        return false;
-    }
-    definition->number = event->word;
-    definition->length = event->text_length;
-    if (event->text_length > 0)
-        memcpy(definition->text, event->text, event->text_length);
-    return is_site || event->word == 1 || table_put(&labels->arrays, key, definition);
-}
-
-/* A removal moves later entries up, and may halve the table. */
-static void unname_by_scan(struct labels *labels, uint64_t start, uint64_t size)
-{
-    const struct table *names = &labels->names;
-
-    for (size_t i = 0, capacity = names->capacity; i < capacity;) {
-        if (names->slots[i].value && names->slots[i].key - start < size)
-            drop_name(labels, names->slots[i].key);
-        else
-            i++;
-        if (capacity != names->capacity)
-            i = 0;
-        capacity = names->capacity;
-    }
-}
-
-void labels_unname(struct labels *labels, uint64_t start, uint64_t size)
-{
-    if (size / sizeof(mvstm_var) >= labels->names.capacity) {
-        unname_by_scan(labels, start, size);
-        return;
-    }
-    for (uint64_t offset = -start % sizeof(mvstm_var); offset < size; offset += sizeof(mvstm_var))
-        drop_name(labels, start + offset);
-}
-
-void labels_free(struct labels *labels)
-{
-    table_free(&labels->sites, free);
-    table_free(&labels->names, free);
-    table_free(&labels->arrays, NULL);
-}
 
 /* The length of the printable UTF-8 character at `text`, or 0 if there is none. */
 static size_t printable_length(const unsigned char *text, size_t left)
@@ -135,7 +67,7 @@ struct label label_text(const char *text, size_t length)
 
 struct label label_site(const struct labels *labels, uint32_t site)
 {
-    const struct definition *file = table_get(&labels->sites, site);
+    const struct name *file = table_get(&labels->sites, site);
 
     if (!file)
         return (struct label){"an unknown line"};
@@ -152,7 +84,7 @@ static const struct table_slot *enclosing_name(const struct table *names, uint64
 
     for (size_t i = 0; i < names->capacity; i++) {
         const struct table_slot *slot = &names->slots[i];
-        const struct definition *name = slot->value;
+        const struct name *name = slot->value;
         if (name && slot->key <= key && (key - slot->key) / sizeof(mvstm_var) < name->number &&
             (!nearest || slot->key > nearest->key))
             nearest = slot;
@@ -160,24 +92,176 @@ static const struct table_slot *enclosing_name(const struct table *names, uint64
     return nearest;
 }
 
-struct label label_var(const struct labels *labels, uint64_t key)
+struct label label_format(const char *format, ...)
 {
-    const struct table_slot *slot = table_get(&labels->names, key)
-                                        ? table_probe(&labels->names, key)
+    struct label label;
+    va_list arguments;
+
+    va_start(arguments, format);
+    const int length = vsnprintf(label.text, sizeof label.text, format, arguments);
+    va_end(arguments);
+    /* It was cut, perhaps within a character. */
+    for (size_t i = LABEL_SIZE - 1; length >= LABEL_SIZE && i > 0 && (label.text[--i] & 0x80);)
+        label.text[i] = '\0';
+    return label;
+}
+
+static bool is_text(const uint8_t *bytes, size_t length)
+{
+    size_t step = 1;
+
+    for (size_t i = 0; i < length && step > 0; i += step)
+        step = printable_length(bytes + i, length - i);
+    return step > 0;
+}
+
+static uint64_t big_endian(const uint8_t *bytes)
+{
+    uint64_t value = 0;
+
+    for (size_t i = 0; i < sizeof value; i++)
+        value = value << 8 | bytes[i];
+    return value;
+}
+
+/* Text in quotes, with or without its terminator, and all else in hexadecimal. */
+static struct label label_bytes(const uint8_t *bytes, size_t length)
+{
+    const char *rest = length > LONGEST_KEY_SHOWN ? "..." : "";
+    const size_t shown = *rest ? LONGEST_KEY_SHOWN : length;
+    const size_t letters = shown - (length > 1 && !*rest && bytes[length - 1] == 0);
+    char digits[2 * LONGEST_KEY_SHOWN + 1];
+
+    if (is_text(bytes, letters))
+        return label_format("\"%s\"%s", label_text((const char *)bytes, shown).text, rest);
+    for (size_t i = 0; i < shown; i++)
+        snprintf(digits + 2 * i, sizeof "ff", "%02x", bytes[i]);
+    return label_format("0x%s%s", digits, rest);
+}
+
+/* Once a helper has made one of a map's keys, all of that size count as integers. */
+static struct label label_bare_key(const struct name *container, enum key_form form,
+                                   const uint8_t *bytes, size_t length)
+{
+    if (form == KEY_BYTES && container)
+        form = container->form;
+    if (length != sizeof(uint64_t) || form == KEY_BYTES)
+        return label_bytes(bytes, length);
+    if (form == KEY_SIGNED)
+        return label_format("%" PRId64, (int64_t)(big_endian(bytes) ^ UINT64_C(1) << 63));
+    return label_format("%" PRIu64, big_endian(bytes));
+}
+
+struct label label_container(const struct labels *labels, uint64_t address)
+{
+    const struct name *name = table_get(&labels->containers, address);
+
+    return name && name->length > 0 ? label_text(name->text, name->length)
+                                    : label_format("container 0x%" PRIx64, address);
+}
+
+struct label label_key(const struct labels *labels, uint64_t container, enum key_form form,
+                       const void *bytes, size_t length)
+{
+    const struct name *name = table_get(&labels->containers, container);
+    const struct label owner = label_container(labels, container);
+
+    if (form == KEY_FRONT || form == KEY_BACK)
+        return label_format("the %s of %s", form == KEY_FRONT ? "front" : "back", owner.text);
+
+    const struct label key = label_bare_key(name, form, bytes, length);
+    if (form == KEY_POSITION)
+        return label_format("item %s of %s", key.text, owner.text);
+    if (name && name->length > 0)
+        return label_format(KEY_LABEL_PREFIX "%s of %s", key.text, owner.text);
+    return label_format(KEY_LABEL_PREFIX "%s", key.text);
+}
+
+static struct label label_bound(const struct labels *labels, const struct key_use *range,
+                                struct key_shape bound, const uint8_t *bytes, const char *relation)
+{
+    if (bound.form == KEY_NONE)
+        return (struct label){""};
+    return label_format(" %s%s %s", relation, bound.inclusive ? "=" : "",
+                        label_bare_key(table_get(&labels->containers, range->container),
+                                       (enum key_form)bound.form, bytes, bound.length)
+                            .text);
+}
+
+struct label label_key_use(const struct labels *labels, const struct key_use *use)
+{
+    const struct label owner = label_container(labels, use->container);
+
+    if (use->kind == EVENT_SIZE_READ)
+        return label_format("the size of %s", owner.text);
+    if (use->kind != EVENT_RANGE_TO)
+        return label_key(labels, use->container, (enum key_form)use->key.form, use->bytes,
+                         use->key.length);
+
+    const struct label from =
+        label_bound(labels, use, use->from, use->bytes + use->key.length, ">");
+    const struct label to = label_bound(labels, use, use->key, use->bytes, "<");
+    return label_format("all keys%s%s%s of %s", from.text, from.text[0] && to.text[0] ? " and" : "",
+                        to.text, owner.text);
+}
+
+/* False if the program gave the address no name. */
+static bool label_by_name(struct label *label, const struct labels *labels, uint64_t key)
+{
+    const struct table_slot *slot = table_get(&labels->vars, key)
+                                        ? table_probe(&labels->vars, key)
                                         : enclosing_name(&labels->arrays, key);
+    const struct name *name = slot ? slot->value : extent_find(&labels->memory, extent_of(key, 1));
+
+    if (!name)
+        return false;
+    if (name->map != 0) {
+        *label = label_key(labels, name->map, name->form, name->text, name->length);
+        return true;
+    }
+    *label = label_text(name->text, name->length);
+    if (slot && name->number > 1)
+        snprintf(strchr(label->text, '\0'), SUFFIX_ROOM, "[%" PRIu64 "]",
+                 (key - slot->key) / sizeof(mvstm_var));
+    else if (!slot && key != name->extent.start)
+        snprintf(strchr(label->text, '\0'), SUFFIX_ROOM, "+%" PRIu64, key - name->extent.start);
+    return true;
+}
+
+static struct label label_address(const struct labels *labels, uint64_t key,
+                                  bool tells_blocks_apart)
+{
     struct label label;
 
-    if (!slot) {
-        snprintf(label.text, sizeof label.text, "0x%" PRIx64, key);
+    if (label_by_name(&label, labels, key))
         return label;
-    }
 
-    const struct definition *name = slot->value;
-    label = label_text(name->text, name->length);
-    if (name->number > 1)
-        snprintf(strchr(label.text, '\0'), SUFFIX_ROOM, "[%" PRIu64 "]",
-                 (key - slot->key) / sizeof(mvstm_var));
-    return label;
+    const struct block *block = extent_find(&labels->blocks, extent_of(key, 1));
+    if (!block || block->announced)
+        return label_format("0x%" PRIx64, key);
+    label = tells_blocks_apart ? label_format("block %" PRIu64, block->identity)
+                               : (struct label){"a block"};
+    return label_format("offset %" PRIu64 " of %s from %s", key - block->extent.start, label.text,
+                        label_site(labels, block->alloc_site).text);
+}
+
+struct label label_var(const struct labels *labels, uint64_t key)
+{
+    return label_address(labels, key, true);
+}
+
+struct label label_field(const struct labels *labels, uint64_t key)
+{
+    return label_address(labels, key, false);
+}
+
+struct label label_part(uint64_t word, uint8_t bytes)
+{
+    const unsigned skipped = (unsigned)first_of(0, bytes);
+    const uint64_t value = (word & bits_of(bytes)) >> 8 * skipped;
+
+    /* Four bytes are most likely an int. */
+    return label_value(bytes >> skipped == 0xf ? (uint64_t)(int32_t)value : value);
 }
 
 struct label label_value(uint64_t value)

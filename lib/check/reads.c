@@ -19,7 +19,7 @@ static enum predicate predicate_broken_by(const struct checker *checker,
 {
     const struct tested_transaction tested = {read, 1, NULL, 0, checker->clock + 1};
 
-    if (!value_was_written(var, read->value))
+    if (!var->plain && !value_was_written(var, read->value))
         return PREDICATE_VALID_SEQ;
     if (reads_one_snapshot(transaction))
         return PREDICATE_COMPLETE;
@@ -34,7 +34,7 @@ static void explain_source(struct report *report, struct checker *checker, const
     for (size_t i = var->versions.count; i-- > 0;) {
         if (var->versions.at[i].value != value)
             continue;
-        if (explain_version(report, var, &var->versions.at[i]))
+        if (explain_version(report, var, &var->versions.at[i], ALL_BYTES))
             report_edge(report, report->parties, 1, "the value seen");
         return;
     }
@@ -59,6 +59,7 @@ static void report_wrong_read(struct checker *checker, const struct connection *
     const enum predicate predicate =
         predicate_broken_by(checker, &connection->transaction, var, read);
     const struct key_version *expected = key_version_at(&var->versions, state);
+    const uint8_t bytes = event_bytes(event);
     struct report report;
 
     if (!accuse(&report, checker, predicate, event->site))
@@ -68,15 +69,15 @@ static void report_wrong_read(struct checker *checker, const struct connection *
         predicate == PREDICATE_VALID_SEQ
             ? "a read of %s gave a value that nobody wrote, and not that of state %" PRIu64
             : "a read of %s does not match state %" PRIu64,
-        name_of(checker, var->key).text, state);
+        name_of(checker, first_of(var->key, bytes)).text, state);
     explain_transaction(&report, connection);
     explain_event(&report, event);
-    if (explain_version(&report, var, expected))
+    if (explain_version(&report, var, expected, bytes))
         report_edge(&report, report.parties, 1, "the value expected");
     explain_source(&report, checker, var, connection, read->value);
     report_note(&report, "Expected %s, saw %s.",
-                label_value(expected->value + event->word - read->value).text,
-                label_value(event->word).text);
+                label_part(expected->value + event->word - read->value, bytes).text,
+                label_part(event->word, bytes).text);
     report_send(&report);
 }
 
@@ -93,23 +94,46 @@ static uint64_t state_to_read(struct checker *checker, const struct connection *
     return event->clock;
 }
 
+static bool read_fits(const struct checker *checker, const struct connection *connection,
+                      const struct access *access, const struct key_version *version,
+                      uint64_t value, uint8_t bytes)
+{
+    const struct effect *effect = &access->effect;
+
+    if (!access->var->plain)
+        return value == version->value;
+    /* A sum carries from byte to byte, so a part of it says nothing certain. */
+    return effect->blurred || (effect->kind == EFFECT_ADD && bytes != ALL_BYTES) ||
+           word_load_fits(checker, connection, access->var, version, value, bytes);
+}
+
 void check_external_read(struct checker *checker, const struct connection *connection,
-                         const struct event *event, struct access *access, uint64_t value)
+                         const struct event *event, struct access *access, uint64_t value,
+                         uint8_t bytes)
 {
     const struct var *var = access->var;
-    const struct external_read read = {&var->versions, value, false};
     const uint64_t state = state_to_read(checker, connection, event);
     const struct key_version *version = key_version_at(&var->versions, state);
     const bool by_user = !(event->flags & EVENT_STRUCTURAL);
 
-    if (!value_in_doubt(version) && !read_matches(&read, state) &&
-        !(value == 0 && var_is_younger_than(var, state)))
-        report_wrong_read(checker, connection, event, var, &read, state);
-    if (access->read_externally && (access->read_by_user || !by_user))
+    if (!value_in_doubt(version) &&
+        !read_fits(checker, connection, access, version, value, bytes) &&
+        !((value == 0 || var->plain) && var_is_younger_than(var, state)) &&
+        !var_is_dead_in(var, connection->transaction.snapshot))
+        report_wrong_read(checker, connection, event, var,
+                          &(struct external_read){&var->versions, value, false}, state);
+    if (access->read_by_user && !by_user)
+        return;
+    if (var->plain)
+        access->read_value = (access->read_value & ~bits_of(bytes)) | (value & bits_of(bytes));
+    else
+        access->read_value = value_in_doubt(version) ? value : version->value;
+    access->read_bytes |= bytes;
+    if (access->read_externally && access->read_by_user == by_user &&
+        reads_one_snapshot(&connection->transaction))
         return;
     access->read_externally = true;
     access->read_by_user = by_user;
     access->read_state = version ? version->state : 0;
-    access->read_value = value_in_doubt(version) ? value : version->value;
     access->read_site = event->site;
 }

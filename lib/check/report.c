@@ -40,6 +40,15 @@ const char *predicate_name(enum predicate predicate)
         [PREDICATE_WRITE_SKEW] = "write skew",
         [PREDICATE_MISUSE] = "misuse",
         [PREDICATE_LEFT_OPEN] = "transaction left open",
+        [PREDICATE_LOST_UPDATE] = "lost update",
+        [PREDICATE_COPIED_VAR] = "var copied or moved",
+        [PREDICATE_RESET_VAR] = "var reset while reachable",
+        [PREDICATE_PLAIN_STORE] = "plain store outside a transaction",
+        [PREDICATE_DEAD_FRAME] = "store into a dead stack frame",
+        [PREDICATE_DOUBLE_FREE] = "double free",
+        [PREDICATE_STALE_POINTER] = "stale pointer",
+        [PREDICATE_OTHER_FIBER] = "another fiber's transaction",
+        [PREDICATE_WRONG_HANDLE] = "wrong handle",
     };
     return names[predicate];
 }

@@ -101,6 +101,8 @@ void check_begin(struct checker *checker, struct connection *connection, const s
     transaction->level = level_of(event->word);
     transaction->snapshot = event->clock;
     transaction->begin_site = event->site;
+    transaction->begin_tag = event->tag;
+    transaction->era = ++checker->era;
     connection->in_transaction = true;
     checker->active++;
     if (reads_one_snapshot(transaction))

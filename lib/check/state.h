@@ -4,10 +4,14 @@
  *   checker.c      puts the events in an order in which they can be judged
  *   calls.c        calls and connections: CoherenceTrace, ValidSeq, CoherenceTrans
  *   commits.c      ends: CoherenceExec, NoConf, Serializable
+ *   hazards.c      lost updates, dead stack frames, and calls on the wrong handle
+ *   conflicts.c    why a commit failed: JustifiedAbort, and the profile
  *   dependencies.c what a commit gives to the search for write skew
  *   accesses.c     accesses and nesting: ValidTrans
+ *   containers.c   what a transaction did with keys, ranges and sizes
  *   reads.c        external reads: Preread, Complete
- *   vars.c         which var an address holds, and stores from outside
+ *   words.c        what a word of plain memory holds, and stores to it from outside
+ *   vars.c         which var an address holds; stores from outside, copies and resets
  *   blocks.c       the life of blocks: use after free, early reuse
  *   snapshots.c    beginnings, and which old versions are kept
  *   transaction.c  what an open transaction has done to each var
@@ -21,19 +25,8 @@
 #include "check/cycles.h"
 #include "check/store.h"
 
-#define NO_STATE UINT64_MAX
-
-struct block {
-    uint64_t start;
-    uint64_t end;
-    uint64_t identity;
-    uint64_t birth;        /* the first state that can reach it; NO_STATE while it is private */
-    uint64_t needed_until; /* once it is freed: a snapshot before this state may reach it */
-    uint64_t death;        /* and one of this state or later must not; NO_STATE while it lives */
-    uint32_t free_site;
-    uint32_t free_handle;
-    bool announced; /* the library's own memory, which no transaction allocated */
-    LIST_HEAD(, var) vars;
+enum {
+    KEY_CHANGE_SLOTS = 4096
 };
 
 enum effect_kind {
@@ -50,15 +43,21 @@ struct effect {
     enum effect_kind kind;
     bool ensured;
     bool structural;
+    uint8_t bytes;   /* those that a write has given a value */
+    bool blurred;    /* an add met a write to part of the word, so the other bytes are not known */
+    bool frame_gone; /* the stack frame that it is to has returned */
 };
 
 /* All that one transaction did to one var. */
 struct access {
     struct var *var;
     struct effect effect;
-    uint64_t read_state; /* of the version that the first external read gave */
+    uint64_t read_state; /* of the version that the first external read gave; below snapshot
+                            isolation, the last */
     uint64_t read_value;
     uint32_t read_site;
+    uint32_t next_use; /* how many uses of keys came before its first call */
+    uint8_t read_bytes;
     bool read_externally;
     bool read_by_user; /* externally, and not as a container's own */
     bool read_own_write;
@@ -73,6 +72,9 @@ struct transaction {
     int8_t failure; /* the first failed call that the commit must remember */
     uint32_t failure_site;
     uint32_t begin_site;
+    uint32_t begin_tag;
+    uint64_t era;
+    bool has_dead_frames;
     size_t writes; /* accesses with a write or an add */
     size_t ensures;
     struct array accesses; /* of struct access */
@@ -80,6 +82,7 @@ struct transaction {
     struct array journal;  /* how to undo the effects of the nested bodies */
     struct array nesting;  /* where each of them starts */
     struct array blocks;   /* of struct block_change */
+    struct array uses;     /* of struct key_use *, which it owns; NULL for an undone change */
     /* At the call of commit: an ensured var that had been written already. */
     const struct access *broken_ensure;
 };
@@ -100,6 +103,8 @@ struct connection {
     struct event call;
     struct transaction transaction;
     TAILQ_ENTRY(connection) by_snapshot;
+    struct key_buffer key; /* the one whose parts are arriving */
+    struct key_buffer range_from;
 };
 
 struct checker {
@@ -115,7 +120,13 @@ struct checker {
     uint64_t base; /* when partial: the first state that is known */
     bool out_of_memory;
     struct store store;
-    void *blocks; /* a tree of search.h, by address */
+    /* Each begin starts an era, and so does each grace period that ends: a quiesce, or the wait of
+     * a retire. The program may then do as it likes with what it had unlinked before. */
+    uint64_t era;
+    uint64_t grace_era;
+    uint64_t grace_clock;
+    uint64_t solitary_era; /* of the last grace period, or when all handles but one were closed */
+    size_t open_handles;
     uint64_t block_identities;
     struct cycles cycles;
     struct array backlog; /* of struct event: those that wait for the point of an earlier commit */
@@ -125,6 +136,9 @@ struct checker {
     uint64_t searches; /* of the backlog, not counting the one in progress */
     struct checker_counts counts;
     struct reporter reporter;
+    struct profile profile;
+    /* By a hash of its identity, the last commit that may have changed a part of a container. */
+    uint64_t key_changes[KEY_CHANGE_SLOTS];
     uint32_t handle_limit; /* no connection is at or above it */
     struct connection *connections[MVSTM_MAX_HANDLES + 1];
 };
@@ -139,6 +153,32 @@ static inline bool reads_one_snapshot(const struct transaction *transaction)
     return transaction->level >= ISOLATION_SNAPSHOT;
 }
 
+static inline bool changed_since_snapshot(const struct transaction *transaction,
+                                          const struct var *var)
+{
+    return !key_unwritten_between(&var->versions, transaction->snapshot, UINT64_MAX);
+}
+
+/* Whether NoConf covers the access. An add is exempt until the transaction has seen the var. */
+static inline bool is_exclusive_write(const struct transaction *transaction,
+                                      const struct access *access)
+{
+    return reads_one_snapshot(transaction) &&
+           (access->effect.kind == EFFECT_WRITE ||
+            (access->effect.kind == EFFECT_ADD && access->read_externally));
+}
+
+static inline struct key_use **uses_of(const struct transaction *transaction)
+{
+    return transaction->uses.items;
+}
+
+/* Whether the engine still holds the connection's transaction. */
+static inline bool is_running(const struct connection *connection)
+{
+    return connection && connection->in_transaction && !connection->transaction.ending;
+}
+
 static inline bool awaits_point_of(const struct connection *connection, enum event_kind kind)
 {
     return connection->awaits_point && connection->call.kind == kind;
@@ -148,66 +188,114 @@ static inline bool awaits_point_of(const struct connection *connection, enum eve
 void check_call(struct checker *checker, const struct event *event);
 void check_handle_note(struct checker *checker, const struct event *event);
 
+/* commits.c */
+void note_commit_called(struct checker *checker, struct connection *connection);
+void check_end(struct checker *checker, struct connection *connection, const struct event *event);
+
+/* hazards.c */
+void look_for_lost_update(struct checker *checker, const struct connection *connection);
+void note_frames_gone(struct transaction *transaction, const struct event *event);
+void warn_of_dead_frames(struct checker *checker, const struct connection *connection);
+/* For EVENT_OTHER_FIBER and EVENT_APART. */
+void warn_of_stray_atomic(struct checker *checker, const struct connection *connection,
+                          const struct event *event);
+
+/* conflicts.c */
+void check_conflict(struct checker *checker, const struct connection *connection,
+                    const struct event *event);
+
+/* dependencies.c. It takes over the transaction's uses of keys. */
+void look_for_write_skew(struct checker *checker, struct connection *connection);
+
 /* accesses.c */
 void check_access(struct checker *checker, struct connection *connection,
                   const struct event *event);
 void check_nesting(struct checker *checker, struct connection *connection,
                    const struct event *event);
 
-/* transaction.c */
-/* NULL if the transaction has not touched the var. */
-struct access *find_access(struct transaction *transaction, const struct var *var);
-/* NULL for lack of memory. */
-struct access *obtain_access(struct transaction *transaction, struct var *var);
-/* Call it before the access's effect changes. False for lack of memory. */
-bool journal_effect(struct transaction *transaction, const struct access *access);
-void undo_effects(struct transaction *transaction, size_t journal_count);
-void transaction_clear(struct transaction *transaction, struct store *store);
-void transaction_free(struct transaction *transaction, struct store *store);
+/* containers.c */
+void note_container_use(struct checker *checker, struct connection *connection,
+                        const struct event *event);
+/* Takes back the changes from the `first` use on. */
+void undo_uses(struct transaction *transaction, size_t first);
 
-/* reads.c. `value` is what the read gave, less the transaction's own adds. */
+/* reads.c. `value` is what the read gave in those bytes, less the transaction's own adds. */
 void check_external_read(struct checker *checker, const struct connection *connection,
-                         const struct event *event, struct access *access, uint64_t value);
+                         const struct event *event, struct access *access, uint64_t value,
+                         uint8_t bytes);
 
-/* snapshots.c */
-void fresh_snapshot(struct checker *checker, const struct connection *connection,
-                    const struct event *event);
-void end_wait_for_point(struct checker *checker, struct connection *connection);
-/* Drops the connection's call and transaction unjudged. */
-void connection_reset(struct checker *checker, struct connection *connection);
-void check_begin(struct checker *checker, struct connection *connection, const struct event *event);
-/* Lets go of the open transaction. */
-void close_transaction(struct checker *checker, struct connection *connection);
-/* No transaction but `self` can read a version that was made in this state or later. */
-uint64_t first_unread_state(const struct checker *checker, const struct connection *self);
-void prune_versions(struct checker *checker);
-
-/* dependencies.c */
-void look_for_write_skew(struct checker *checker, const struct connection *connection);
-
-/* commits.c */
-void note_commit_called(struct connection *connection);
-void check_end(struct checker *checker, struct connection *connection, const struct event *event);
+/* words.c */
+/* The word that a plain access names. NULL for lack of memory. */
+struct var *resolve_word(struct checker *checker, const struct connection *connection,
+                         const struct event *event);
+/* Whether those bytes of a load can have come from the version, which learns any that it lacks. */
+bool word_load_fits(const struct checker *checker, const struct connection *connection,
+                    struct var *var, const struct key_version *version, uint64_t value,
+                    uint8_t bytes);
 
 /* vars.c */
 /* The var that an access names. NULL for lack of memory. */
 struct var *resolve_var(struct checker *checker, struct connection *connection,
                         const struct event *event);
 void check_var_init(struct checker *checker, const struct event *event);
+/* For EVENT_QUIESCED and EVENT_RETIRE_DUE. */
+void note_grace_period(struct checker *checker, const struct event *event);
 
 /* blocks.c */
-/* A block that overlaps the range, or NULL. */
-struct block *find_block(const struct checker *checker, uint64_t start, uint64_t end);
+/* A new entry of the store, in its block. NULL for lack of memory. */
+struct var *add_var(struct checker *checker, uint64_t key, struct key_version first);
 void report_use_after_free(struct checker *checker, const struct connection *connection,
                            const struct event *event, const struct block *block);
+void warn_of_stale_store(struct checker *checker, const struct event *event);
 void check_memory_note(struct checker *checker, const struct event *event);
 void check_block_call(struct checker *checker, struct connection *connection,
                       const struct event *event);
 /* Settles the transaction's allocs and frees from the `first` on. `event` ends or undoes them. */
-void settle_blocks(struct checker *checker, struct transaction *transaction, size_t first,
+void settle_blocks(struct checker *checker, struct connection *connection, size_t first,
                    const struct event *event);
-bool var_is_younger_than(const struct var *var, uint64_t state);
 void forget_memory(struct checker *checker);
+
+static inline bool var_is_private(const struct var *var)
+{
+    return var->has_block && var->block->birth == NO_STATE;
+}
+
+static inline bool var_is_younger_than(const struct var *var, uint64_t state)
+{
+    return var->has_block && var->block->birth > state;
+}
+
+static inline bool var_is_dead_in(const struct var *var, uint64_t state)
+{
+    return var->has_block && var->block->death <= state;
+}
+
+/* snapshots.c */
+void check_begin(struct checker *checker, struct connection *connection, const struct event *event);
+void fresh_snapshot(struct checker *checker, const struct connection *connection,
+                    const struct event *event);
+/* Lets go of the open transaction. */
+void close_transaction(struct checker *checker, struct connection *connection);
+void end_wait_for_point(struct checker *checker, struct connection *connection);
+/* Drops the connection's call and transaction unjudged. */
+void connection_reset(struct checker *checker, struct connection *connection);
+/* No transaction but `self` can read a version that was made in this state or later. */
+uint64_t first_unread_state(const struct checker *checker, const struct connection *self);
+void prune_versions(struct checker *checker);
+
+/* transaction.c */
+/* NULL if the transaction has not touched the var. */
+struct access *find_access(struct transaction *transaction, const struct var *var);
+/* NULL for lack of memory. */
+struct access *obtain_access(struct transaction *transaction, struct var *var);
+/* A running transaction, other than that of `except`, that has accessed the var; or NULL. */
+struct connection *find_user(const struct checker *checker, const struct var *var,
+                             const struct connection *except);
+/* Call it before the access's effect changes. False for lack of memory. */
+bool journal_effect(struct transaction *transaction, const struct access *access);
+void undo_effects(struct transaction *transaction, size_t journal_count);
+void transaction_clear(struct transaction *transaction, struct store *store);
+void transaction_free(struct transaction *transaction, struct store *store);
 
 /* explain.c */
 /* Starts a report whose repeats are those at the same site. */
@@ -219,8 +307,13 @@ void accuse_event(struct checker *checker, enum predicate predicate, const struc
 struct label name_of(const struct checker *checker, uint64_t key);
 void explain_transaction(struct report *report, const struct connection *connection);
 void explain_event(struct report *report, const struct event *event);
+/* A party for a transaction that has accessed the var, and is still open. */
+void explain_user(struct report *report, const struct connection *user,
+                  const struct access *access);
+/* A step for the access's write or add. */
+void explain_effect(struct report *report, const struct access *access);
 /* A party for the commit that made the version. False, with a note, if no known commit did. */
 bool explain_version(struct report *report, const struct var *var,
-                     const struct key_version *version);
+                     const struct key_version *version, uint8_t bytes);
 
 #endif

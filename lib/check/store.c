@@ -66,9 +66,9 @@ void store_collect(struct store *store, struct var *var)
 void store_detach(struct store *store, struct var *var)
 {
     table_remove(&store->vars, var->key);
-    if (var->block)
+    if (var->has_block)
         LIST_REMOVE(var, in_block);
-    var->block = NULL;
+    var->has_block = false;
     var->detached = true;
     store_collect(store, var);
 }

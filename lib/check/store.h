@@ -8,23 +8,38 @@
 #ifndef MVSTM_CHECK_STORE_H
 #define MVSTM_CHECK_STORE_H
 
-#include <sys/queue.h>
-
 #include "check/array.h"
+#include "check/block.h"
 #include "check/commit_test.h"
 #include "check/table.h"
 #include "platform/compiler.h"
 
-/* A transaction that runs alone touches only the first cache line. */
+enum {
+    ERA_BITS = 40,
+    PREVIOUS_BITS = 24
+};
+
+#define LOW_BITS(value, count) ((value) & ((UINT64_C(1) << (count)) - 1))
+
+/* A word of plain memory has one of these too. A transaction that runs alone touches only the first
+ * cache line. */
 struct var {
     _Alignas(CACHE_LINE) struct key_versions versions; /* never empty */
-    struct key_version only; /* the storage of `versions` while `capacity` is 0 */
-    uint64_t written_values; /* has value_bit() of all that was ever written, committed or not */
-    struct block *block;     /* the one that it lies in, or NULL */
-    uint32_t hint;           /* where the last transaction to access it keeps that access */
-    uint16_t users;          /* open transactions that have accessed it */
-    bool detached;
+    struct key_version only;  /* the storage of `versions` while `capacity` is 0 */
+    uint64_t written_values;  /* has value_bit() of all that was ever written, committed or not */
+    uint64_t seen : ERA_BITS; /* the era of its last access or commit */
+    uint64_t previous
+        : PREVIOUS_BITS; /* the low bits of the state of the version before the newest */
+    uint32_t hint;       /* where the last transaction to access it keeps that access */
+    uint16_t users;      /* open transactions that have accessed it */
+    bool detached : 1;
+    bool has_block : 1;
+    bool plain : 1;
+    bool on_stack : 1; /* these two are for a plain word */
+    bool shared : 1;
 
+    struct block *block; /* the one that it lies in, if `has_block` */
+    uint32_t owner;      /* the handle that has accessed a plain word that is not `shared` */
     uint32_t capacity;
     uint64_t key;
     uint64_t identity; /* never used again, unlike the key */
@@ -53,6 +68,11 @@ struct pins {
 static inline struct key_version *var_newest(const struct var *var)
 {
     return &var->versions.at[var->versions.count - 1];
+}
+
+static inline struct block *var_block(const struct var *var)
+{
+    return var->has_block ? var->block : NULL;
 }
 
 /* A var is never absent, so here `none` marks a value that the checker cannot vouch for. */

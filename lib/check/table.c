@@ -73,6 +73,28 @@ void *table_remove(struct table *table, uint64_t key)
     return value;
 }
 
+void table_remove_range(struct table *table, uint64_t start, uint64_t size, uint64_t step,
+                        void (*remove)(uint64_t key, void *context), void *context)
+{
+    if (size / step < table->capacity) {
+        for (uint64_t offset = -start % step; offset < size; offset += step) {
+            if (table_get(table, start + offset))
+                remove(start + offset, context);
+        }
+        return;
+    }
+    /* A removal moves later entries up, and may halve the table. */
+    for (size_t i = 0, capacity = table->capacity; i < capacity;) {
+        if (table->slots[i].value && table->slots[i].key - start < size)
+            remove(table->slots[i].key, context);
+        else
+            i++;
+        if (capacity != table->capacity)
+            i = 0;
+        capacity = table->capacity;
+    }
+}
+
 void table_free(struct table *table, void (*release)(void *value))
 {
     for (size_t i = 0; release && i < table->capacity; i++) {

@@ -51,6 +51,9 @@ struct table_slot *table_claim(struct table *table, uint64_t key);
 bool table_put(struct table *table, uint64_t key, void *value);
 /* The value that was removed, or NULL. */
 void *table_remove(struct table *table, uint64_t key);
+/* Calls `remove`, which must remove it, for each key in a range. Keys are multiples of `step`. */
+void table_remove_range(struct table *table, uint64_t start, uint64_t size, uint64_t step,
+                        void (*remove)(uint64_t key, void *context), void *context);
 /* Empties the table, handing each value to `release` unless that is NULL. */
 void table_free(struct table *table, void (*release)(void *value));
 

@@ -10,7 +10,8 @@
 
 enum {
     TRACE_MAGIC_SIZE = 8,
-    TRACE_VERSION = 1,
+    TRACE_FIRST_VERSION = 1,
+    TRACE_VERSION = 2,
     TRACE_MAX_TEXT = 1 << 20
 };
 
@@ -43,6 +44,7 @@ enum trace_status {
  * of memory: a bad header makes the first trace_read() fail. */
 struct trace_reader *trace_reader_new(FILE *file);
 enum trace_origin trace_reader_origin(const struct trace_reader *reader);
+unsigned trace_reader_version(const struct trace_reader *reader);
 /* The event's text lasts until the next call. */
 enum trace_status trace_read(struct trace_reader *reader, struct event *event);
 /* After TRACE_ERROR: "byte 4120: the trace is cut short", or the like. Before it, "". */

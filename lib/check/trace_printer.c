@@ -6,11 +6,28 @@
 
 static void print_access(FILE *out, const struct labels *labels, const struct event *event)
 {
-    fprintf(out, " %s", label_var(labels, event->key).text);
+    fprintf(out, " %s", label_var(labels, first_of(event->key, event_bytes(event))).text);
+    if (event->flags & EVENT_PLAIN)
+        fprintf(out, " bytes=%d", __builtin_popcount(event_bytes(event)));
     if (event->kind == EVENT_ENSURE || (event->kind == EVENT_READ && event->phase == EVENT_PRE))
         return;
     fprintf(out, " %s %s", event->kind == EVENT_ADD ? "+=" : "=",
-            event->flags & EVENT_NONE ? "none" : label_value(event->word).text);
+            event->flags & EVENT_NONE ? "none" : label_part(event->word, event_bytes(event)).text);
+}
+
+/* A long key comes in parts, and each line shows its own. */
+static void print_key(FILE *out, const struct labels *labels, const struct event *event)
+{
+    const struct key_shape shape = key_shape_unpack(event->word);
+    const size_t length = shape.length > 0 ? (shape.length - 1U) % KEY_PART_SIZE + 1 : 0;
+
+    if (shape.form == KEY_NONE)
+        fprintf(out, " %s", label_container(labels, event->key).text);
+    else
+        fprintf(
+            out, " %s%s",
+            label_key(labels, event->key, (enum key_form)shape.form, event->key_part, length).text,
+            shape.inclusive ? " inclusive" : "");
 }
 
 static void print_arguments(FILE *out, const struct labels *labels, const struct event *event)
@@ -29,9 +46,15 @@ static void print_arguments(FILE *out, const struct labels *labels, const struct
     case EVENT_ALLOC:
     case EVENT_MEMORY_FRESH:
     case EVENT_MEMORY_RELEASED:
+    case EVENT_RETIRE_DUE:
         fprintf(out, " 0x%" PRIx64 " size=%" PRIu64, event->key, event->word);
         break;
+    case EVENT_FRAMES_GONE:
+        fprintf(out, " 0x%" PRIx64 " to 0x%" PRIx64, event->key, event->word);
+        break;
     case EVENT_FREE:
+    case EVENT_RETIRE:
+    case EVENT_STALE_STORE:
         fprintf(out, " 0x%" PRIx64, event->key);
         break;
     case EVENT_GAP:
@@ -41,7 +64,8 @@ static void print_arguments(FILE *out, const struct labels *labels, const struct
         fprintf(out, " %s", label_text(event->text, event->text_length).text);
         break;
     default:
-        break;
+        if (event_is_about_container(event))
+            print_key(out, labels, event);
     }
 }
 
@@ -73,7 +97,7 @@ bool trace_print(struct trace_reader *reader, FILE *out)
 
     while ((status = trace_read(reader, &event)) == TRACE_EVENT) {
         /* A name that there is no memory for is shown as its address. */
-        if (event.kind == EVENT_SITE || event.kind == EVENT_NAME)
+        if (event_has_text(&event) && event.kind != EVENT_MISUSE)
             (void)labels_define(&labels, &event);
         else
             print_event(out, &labels, &event);

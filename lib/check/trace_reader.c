@@ -13,6 +13,7 @@ enum {
 
 struct trace_reader {
     FILE *file;
+    unsigned version;
     enum trace_origin origin;
     enum trace_status status;
     uint64_t offset; /* of the next byte in the file */
@@ -61,14 +62,16 @@ static bool read_header(struct trace_reader *reader)
         return false;
     if (memcmp(header, TRACE_MAGIC, TRACE_MAGIC_SIZE) != 0)
         return fail(reader, 0, "not an mvstm trace");
-    if (get_fixed(header + TRACE_VERSION_OFFSET, sizeof(uint32_t)) != TRACE_VERSION)
-        return fail(reader, TRACE_VERSION_OFFSET, "unknown trace version; this program reads 1");
+    reader->version = (unsigned)get_fixed(header + TRACE_VERSION_OFFSET, sizeof(uint32_t));
+    if (reader->version < TRACE_FIRST_VERSION || reader->version > TRACE_VERSION)
+        return fail(reader, TRACE_VERSION_OFFSET,
+                    "unknown trace version; this program reads 1 and 2");
 
     const uint64_t origin = get_fixed(header + TRACE_ORIGIN_OFFSET, sizeof(uint32_t));
     if (origin > TRACE_FOREIGN)
         return fail(reader, TRACE_ORIGIN_OFFSET, "unknown origin");
     reader->origin = (enum trace_origin)origin;
-    reader->checksum = trace_checksum(TRACE_CHECKSUM_SEED, header, sizeof header);
+    reader->checksum = hash_bytes(HASH_SEED, header, sizeof header);
     return true;
 }
 
@@ -88,8 +91,8 @@ static bool read_block(struct trace_reader *reader)
     if (!read_bytes(reader, reader->block, reader->size) ||
         !read_bytes(reader, checksum, sizeof checksum))
         return false;
-    reader->checksum = trace_checksum(reader->checksum, length, sizeof length);
-    reader->checksum = trace_checksum(reader->checksum, reader->block, reader->size);
+    reader->checksum = hash_bytes(reader->checksum, length, sizeof length);
+    reader->checksum = hash_bytes(reader->checksum, reader->block, reader->size);
     if (reader->checksum != get_fixed(checksum, sizeof checksum))
         return fail(reader, start, "damaged block: wrong checksum");
     if (reader->size > 0)
@@ -126,6 +129,8 @@ static bool decode(struct trace_reader *reader, struct event *event)
         return false;
     *event = (struct event){
         .kind = fixed[0], .phase = fixed[1], .flags = fixed[2], .result = (int8_t)fixed[3]};
+    if (reader->version == TRACE_FIRST_VERSION)
+        event->flags &= EVENT_PLAIN - 1;
     reader->position += FIXED_FIELDS_SIZE;
     reader->last_ticket += get_number(reader, UINT64_MAX);
     event->ticket = reader->last_ticket;
@@ -139,7 +144,7 @@ static bool decode(struct trace_reader *reader, struct event *event)
         event->text_length = (size_t)get_number(reader, TRACE_MAX_TEXT);
         event->text = (const char *)reader->block + reader->position;
         reader->position += event->text_length;
-    } else if (event->flags & EVENT_OBSERVED) {
+    } else if (event_has_tail(event)) {
         event->held_value = get_number(reader, UINT64_MAX);
         event->held_clock = get_number(reader, UINT64_MAX);
     }
@@ -161,6 +166,11 @@ struct trace_reader *trace_reader_new(FILE *file)
 enum trace_origin trace_reader_origin(const struct trace_reader *reader)
 {
     return reader->origin;
+}
+
+unsigned trace_reader_version(const struct trace_reader *reader)
+{
+    return reader->version;
 }
 
 enum trace_status trace_read(struct trace_reader *reader, struct event *event)

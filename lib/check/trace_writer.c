@@ -58,7 +58,7 @@ static void write_block(struct trace_writer *writer)
     const size_t size = TRACE_LENGTH_SIZE + pending_size(writer);
 
     put_fixed(writer->block, pending_size(writer), TRACE_LENGTH_SIZE);
-    writer->checksum = trace_checksum(writer->checksum, writer->block, size);
+    writer->checksum = hash_bytes(writer->checksum, writer->block, size);
     put_fixed(writer->next, writer->checksum, TRACE_CHECKSUM_SIZE);
     write_all(writer, writer->block, size + TRACE_CHECKSUM_SIZE);
     writer->next = writer->block + TRACE_LENGTH_SIZE;
@@ -78,10 +78,12 @@ struct trace_writer *trace_writer_open(const char *path, enum trace_origin origi
         errno = error;
         return NULL;
     }
-    put_fixed(header + TRACE_VERSION_OFFSET, TRACE_VERSION, sizeof(uint32_t));
+    /* Another store's history needs nothing of the later version, so every release reads it. */
+    put_fixed(header + TRACE_VERSION_OFFSET,
+              origin == TRACE_FOREIGN ? TRACE_FIRST_VERSION : TRACE_VERSION, sizeof(uint32_t));
     put_fixed(header + TRACE_ORIGIN_OFFSET, origin, sizeof(uint32_t));
     writer->error = 0;
-    writer->checksum = trace_checksum(TRACE_CHECKSUM_SEED, header, sizeof header);
+    writer->checksum = hash_bytes(HASH_SEED, header, sizeof header);
     writer->last_ticket = 0;
     writer->next = writer->block + TRACE_LENGTH_SIZE;
     write_all(writer, header, sizeof header);
@@ -111,7 +113,7 @@ int trace_write(struct trace_writer *writer, const struct event *event)
         out = put_number(out, event->text_length);
         if (event->text_length > 0)
             out = mempcpy(out, event->text, event->text_length);
-    } else if (event->flags & EVENT_OBSERVED) {
+    } else if (event_has_tail(event)) {
         out = put_number(out, event->held_value);
         out = put_number(out, event->held_clock);
     }

@@ -1,4 +1,6 @@
 /* What one open transaction has done to each var, with the journal that undoes a nested body. */
+#include <stdlib.h>
+
 #include "check/state.h"
 
 enum {
@@ -51,10 +53,22 @@ struct access *obtain_access(struct transaction *transaction, struct var *var)
     access = array_push(&transaction->accesses, sizeof *access);
     if (!access)
         return NULL;
-    *access = (struct access){.var = var};
+    *access = (struct access){.var = var, .next_use = (uint32_t)transaction->uses.count};
     var->users++;
     var->hint = (uint32_t)(transaction->accesses.count - 1);
     return access;
+}
+
+struct connection *find_user(const struct checker *checker, const struct var *var,
+                             const struct connection *except)
+{
+    for (uint32_t handle = 1; var->users > 0 && handle < checker->handle_limit; handle++) {
+        struct connection *connection = checker->connections[handle];
+        if (connection != except && is_running(connection) &&
+            find_access(&connection->transaction, var))
+            return connection;
+    }
+    return NULL;
 }
 
 bool journal_effect(struct transaction *transaction, const struct access *access)
@@ -93,12 +107,16 @@ void transaction_clear(struct transaction *transaction, struct store *store)
         if (var->detached)
             store_collect(store, var);
     }
+    for (size_t i = 0; i < transaction->uses.count; i++)
+        free(uses_of(transaction)[i]);
     if (transaction->places.slots)
         table_free(&transaction->places, NULL);
     array_clear(&transaction->accesses);
     array_clear(&transaction->journal);
     array_clear(&transaction->nesting);
     array_clear(&transaction->blocks);
+    array_clear(&transaction->uses);
+    transaction->has_dead_frames = false;
     transaction->writes = 0;
     transaction->ensures = 0;
     transaction->failure = MVSTM_OK;
@@ -113,4 +131,5 @@ void transaction_free(struct transaction *transaction, struct store *store)
     array_free(&transaction->journal);
     array_free(&transaction->nesting);
     array_free(&transaction->blocks);
+    array_free(&transaction->uses);
 }

@@ -10,7 +10,7 @@
 #include "record/record.h"
 
 _Static_assert((int)RECORD_BEGIN == EVENT_BEGIN && (int)RECORD_COMMIT == EVENT_COMMIT &&
-                   (int)RECORD_UNHOLD == EVENT_UNHOLD,
+                   (int)RECORD_RETIRE == EVENT_RETIRE,
                "a call and its event have one number");
 
 /* One handle's, from its opening on. */
@@ -61,6 +61,26 @@ static inline void capture_event(struct event *event, const struct capture *capt
     event->result = (int8_t)result;
 }
 
+/* After capture_event(), for plain memory. The other bytes are not the transaction's to show. */
+static inline void capture_plain(struct event *event, unsigned bytes)
+{
+    event->word &= bits_of((uint8_t)bytes);
+    event->bytes = bytes;
+    event->flags |= EVENT_PLAIN;
+}
+
+static inline bool capture_is_access(const struct event *event)
+{
+    return event->kind >= EVENT_READ && event->kind <= EVENT_ENSURE && event->result == MVSTM_OK;
+}
+
+/* Its other bytes may be another thread's, or lie beyond the end of an object. */
+__attribute__((no_sanitize("address", "thread"))) static inline uint64_t
+capture_load_word(uint64_t word)
+{
+    return *(const volatile uint64_t *)(uintptr_t)word;
+}
+
 /* Acquire, in both: the loads stay in order. They pair with the store that applies a commit. */
 static inline uint64_t capture_load_clock(const mvstm_var *var)
 {
@@ -72,26 +92,29 @@ static inline mvstm_word capture_load_value(const mvstm_var *var)
     return __atomic_load_n(&var->mvstm__value, __ATOMIC_ACQUIRE);
 }
 
-/* For a point, just before it gets its ticket: adds what the accessed var holds. */
+/* For the point of an access, just before it gets its ticket: adds what memory holds. */
 static inline void capture_observe(struct event *event)
 {
     const mvstm_var *var = (const mvstm_var *)(uintptr_t)event->key;
 
-    if (event->kind < EVENT_READ || event->kind > EVENT_ENSURE || event->result != MVSTM_OK)
+    event->flags |= EVENT_OBSERVED;
+    if (event->flags & EVENT_PLAIN) {
+        event->held_value = capture_load_word(event->key) & bits_of(event_bytes(event));
         return;
+    }
     do {
         event->held_clock = capture_load_clock(var);
         event->held_value = capture_load_value(var);
     } while (capture_load_clock(var) != event->held_clock);
-    event->flags |= EVENT_OBSERVED;
 }
 
-/* And just after. */
+/* And just after, for a var. */
 static inline void capture_confirm(struct event *event)
 {
     const mvstm_var *var = (const mvstm_var *)(uintptr_t)event->key;
 
-    if ((event->flags & EVENT_OBSERVED) && capture_load_value(var) == event->held_value &&
+    if ((event->flags & (EVENT_OBSERVED | EVENT_PLAIN)) == EVENT_OBSERVED &&
+        capture_load_value(var) == event->held_value &&
         capture_load_clock(var) == event->held_clock)
         event->flags |= EVENT_STEADY;
 }

@@ -13,6 +13,7 @@
 
 #include "platform/compiler.h"
 #include "record/capture.h"
+#include "record/frames.h"
 #include "record/sites.h"
 
 /* Channel 0 is for events of no handle. Its producer is whoever holds the shared lock. */
@@ -29,6 +30,7 @@ struct channel {
     /* The producer's. */
     _Alignas(CACHE_PAIR) struct capture capture;
     unsigned published;
+    struct frames frames;
     struct site_cache sites;
 
     /* The consumer's. */

@@ -183,7 +183,8 @@ int mvstm_check_verdict(mvstm_check_counts *counts)
                                        .dropped = judge.counts.dropped,
                                        .unsearched = judge.counts.unsearched,
                                        .vars = judge.counts.vars,
-                                       .old_versions = judge.counts.old_versions};
+                                       .old_versions = judge.counts.old_versions,
+                                       .hazards = judge.counts.hazards};
     if (!in_handler) {
         output_flush_trace();
         leave(entry);
@@ -194,6 +195,24 @@ int mvstm_check_verdict(mvstm_check_counts *counts)
 void mvstm_check_flush(void)
 {
     mvstm_check_verdict(NULL);
+}
+
+static void print_profile(int descriptor, size_t most)
+{
+    output_profile(judge.checker ? checker_profile(judge.checker) : &(struct profile){0}, most,
+                   descriptor);
+}
+
+void mvstm_check_profile(int fd, size_t most)
+{
+    if (holds_lock)
+        return;
+
+    const struct entry entry = visit();
+    if (!judge.finished)
+        catch_up(false);
+    print_profile(fd, most);
+    leave(entry);
 }
 
 void mvstm_check_set_handler(mvstm_check_handler *handler, void *arg)
@@ -219,6 +238,8 @@ bool judge_finish(void)
     const bool caught_up = catch_up(true);
     const bool fails = output_finish(verdict(caught_up), &judge.counts, caught_up);
 
+    if (judge.options->profile > 0)
+        print_profile(STDERR_FILENO, judge.options->profile);
     checker_free(judge.checker);
     judge.checker = NULL;
     judge.finished = true;

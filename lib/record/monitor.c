@@ -191,6 +191,7 @@ static void start(void)
         _exit(USAGE_STATUS);
     }
     sched_getaffinity(0, sizeof processors, &processors);
+    regions_find_program();
     judge_start(&options);
     pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }

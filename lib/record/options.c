@@ -33,6 +33,8 @@ static const struct option known[] = {
     OPTION(full, "wait|drop", .kind = VALUE_CHOICE),
     OPTION(skew, "warn|error|off", .kind = VALUE_CHOICE),
     OPTION(misuse, "warn|error|off", .kind = VALUE_CHOICE),
+    OPTION(hazard, "warn|error|off", .kind = VALUE_CHOICE),
+    OPTION(profile, "a number from 0 to 4096", .kind = VALUE_NUMBER, .most = 4096),
     OPTION(halt, "0|1", .kind = VALUE_CHOICE),
     OPTION(summary, "0|1", .kind = VALUE_CHOICE),
     OPTION(exitcode, "a number from 1 to 255", .kind = VALUE_NUMBER, .least = 1, .most = 255),
@@ -68,7 +70,7 @@ static bool parse_number(const struct option *option, const char *value, size_t 
             return false;
         *out = *out * 10 + (unsigned)(value[i] - '0');
     }
-    return *out >= option->least && *out <= option->most &&
+    return length > 0 && *out >= option->least && *out <= option->most &&
            (option->kind == VALUE_NUMBER || (*out & (*out - 1)) == 0);
 }
 

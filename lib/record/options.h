@@ -24,6 +24,8 @@ struct options {
     unsigned ring;
     unsigned skew;
     unsigned misuse;
+    unsigned hazard;
+    unsigned profile;
     unsigned window;
     unsigned halt;
     unsigned exitcode;

@@ -25,15 +25,34 @@ static struct {
 } output;
 
 /* Not through stderr, whose lock may be held by a thread that waits for the checker. */
-static void print(const char *text)
+static void print_to(int descriptor, const char *text)
 {
     for (size_t left = strlen(text); left > 0;) {
-        const ssize_t written = write(STDERR_FILENO, text, left);
+        const ssize_t written = write(descriptor, text, left);
         if (written <= 0 && errno != EINTR)
             return;
         text += written > 0 ? written : 0;
         left -= written > 0 ? (size_t)written : 0;
     }
+}
+
+static void print(const char *text)
+{
+    print_to(STDERR_FILENO, text);
+}
+
+void output_profile(struct profile *profile, size_t most, int descriptor)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *stream = open_memstream(&text, &size);
+
+    if (stream)
+        profile_print(profile, most, stream);
+    print_to(descriptor, stream && fclose(stream) == 0 && text
+                             ? text
+                             : "mvstm: error: no memory for the profile\n");
+    free(text);
 }
 
 static void complain(const char *what, const char *path, int error)
@@ -96,6 +115,8 @@ static enum reaction reaction_to(enum predicate predicate)
 {
     if (!predicate_is_warning(predicate))
         return REACTION_ERROR;
+    if (predicate_is_hazard(predicate))
+        return (enum reaction)output.options->hazard;
     return (enum reaction)(predicate == PREDICATE_WRITE_SKEW ? output.options->skew
                                                              : output.options->misuse);
 }

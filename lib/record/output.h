@@ -12,6 +12,8 @@ void output_start(const struct options *options);
 void output_set_handler(mvstm_check_handler *handler, void *arg);
 void output_finding(const struct finding *finding, void *unused);
 
+void output_profile(struct profile *profile, size_t most, int descriptor);
+
 void output_trace(const struct event *events, size_t count);
 void output_flush_trace(void);
 

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
+#include "check/hash.h"
 #include "check/table.h"
-#include "check/trace_layout.h"
 
 __thread const struct mvstm__site *mvstm__current_site;
 
@@ -13,8 +13,7 @@ static struct table numbers;
 uint32_t site_number(const struct mvstm__site *site, bool *is_new)
 {
     const uint64_t key =
-        trace_checksum(TRACE_CHECKSUM_SEED, (const uint8_t *)site->file, strlen(site->file)) +
-        (unsigned)site->line;
+        hash_bytes(HASH_SEED, site->file, strlen(site->file)) + (unsigned)site->line;
     uintptr_t number = (uintptr_t)table_get(&numbers, key);
 
     *is_new = number == 0 && table_put(&numbers, key, (void *)(numbers.count + 1));

@@ -95,9 +95,9 @@ static void every_field_survives_across_blocks(void **state)
         events[i].flags |= EVENT_OBSERVED;
     }
 
-    FILE *file = fmemopen(bytes, write_trace(events, COUNT_OF(events), TRACE_FOREIGN), "r");
+    FILE *file = fmemopen(bytes, write_trace(events, COUNT_OF(events), TRACE_ENGINE), "r");
     struct trace_reader *reader = trace_reader_new(file);
-    assert_int_equal(trace_reader_origin(reader), TRACE_FOREIGN);
+    assert_int_equal(trace_reader_origin(reader), TRACE_ENGINE);
     for (size_t i = 0; i < COUNT_OF(events); i++) {
         assert_int_equal(trace_read(reader, &event), TRACE_EVENT);
         assert_memory_equal(&event, &events[i], sizeof event);

@@ -54,7 +54,7 @@ static const struct script_case cases[] = {
      BLOCK_AT_X "A begin 1;" FREE_IT "B begin 2; B alloc x 32"},
     {"snapshot_older_than_a_block_does_not_pin_it", NO_FINDING,
      "A begin 0;" BLOCK_AT_X FREE_IT "B begin 2; B alloc x 32"},
-    {"second_free_does_not_lengthen_a_blocks_life", NO_FINDING,
+    {"second_free_is_reported_and_does_not_lengthen_a_blocks_life", PREDICATE_DOUBLE_FREE,
      BLOCK_AT_X "C begin 1; C free x; C write b 1;" FREE_IT
                 "A begin 2; C commit 3; B begin 3; B alloc x 32"},
 };

@@ -1,4 +1,4 @@
-/* The recorder. Unlike the library's, it runs no fence, and so hides no reordering. */
+/* The hooks of record.h. Unlike the library's, they run no fence, and so hide no reordering. */
 #include "explore/events.h"
 
 #include <inttypes.h>
@@ -80,18 +80,41 @@ void record_left_open(unsigned slot)
     fail("the thread of handle %u exits inside a transaction", slot);
 }
 
-void record_pre(unsigned slot, enum record_call call, const void *address, uint64_t word)
+/* `bytes` is 0 but for plain memory. */
+void record_plain_pre(unsigned slot, enum record_call call, const void *word, uint64_t value,
+                      unsigned bytes)
 {
     struct capture *capture = &state.captures[slot];
 
     /* The later a begin is called, the more the checker demands of its snapshot. */
     if (call == RECORD_BEGIN)
         scheduler_step(true);
-    if (!capture_call(capture, call, word))
+    if (!capture_call(capture, call, value))
         return;
 
     struct event event = {0};
-    capture_event(&event, capture, EVENT_PRE, call, address, word, 0, MVSTM_OK);
+    capture_event(&event, capture, EVENT_PRE, call, word, value, 0, MVSTM_OK);
+    if (bytes != 0)
+        capture_plain(&event, bytes);
+    emit(event);
+}
+
+void record_pre(unsigned slot, enum record_call call, const void *address, uint64_t word)
+{
+    record_plain_pre(slot, call, address, word, 0);
+}
+
+void record_plain_point(unsigned slot, enum record_call call, const void *word, uint64_t value,
+                        unsigned bytes, uint64_t clock, int result)
+{
+    struct event event = {0};
+
+    capture_event(&event, &state.captures[slot], EVENT_POINT, call, word, value, clock, result);
+    capture_plain(&event, bytes);
+    if (capture_is_access(&event)) {
+        event.held_value = memory_peek(word) & bits_of((uint8_t)bytes);
+        event.flags |= EVENT_OBSERVED | EVENT_STATIC;
+    }
     emit(event);
 }
 
@@ -101,13 +124,19 @@ void record_point(unsigned slot, enum record_call call, const void *address, uin
     struct event event = {0};
 
     capture_event(&event, &state.captures[slot], EVENT_POINT, call, address, word, clock, result);
-    if (call >= RECORD_READ && call <= RECORD_ENSURE && result == MVSTM_OK) {
+    if (capture_is_access(&event)) {
         const mvstm_var *var = address;
         event.held_value = memory_peek(&var->mvstm__value);
         event.held_clock = stamp_sequence(memory_peek(&var->mvstm__stamp));
         event.flags |= EVENT_OBSERVED | EVENT_STEADY;
     }
     emit(event);
+}
+
+void record_retire_due(mvstm_hook *hook, void *arg)
+{
+    (void)hook;
+    emit((struct event){.kind = EVENT_RETIRE_DUE, .key = (uintptr_t)arg});
 }
 
 void record_structural(unsigned slot, bool on)
@@ -130,12 +159,6 @@ void record_memory_released(const void *memory, size_t size)
     emit((struct event){.kind = EVENT_MEMORY_RELEASED, .key = (uintptr_t)memory, .word = size});
 }
 
-/* Names would only slow the search down. */
-void record_key(const mvstm_var *var, const void *key, size_t len)
-{
-    (void)var, (void)key, (void)len;
-}
-
 void record_quiesced(unsigned slot)
 {
     emit((struct event){.kind = EVENT_QUIESCED, .handle = slot});
@@ -149,7 +172,8 @@ void record_misuse(unsigned slot, const char *what)
 static void on_finding(const struct finding *finding, void *unused)
 {
     (void)unused;
-    if (finding->predicate != PREDICATE_WRITE_SKEW)
+    if (finding->predicate != PREDICATE_WRITE_SKEW && finding->predicate != PREDICATE_LOST_UPDATE &&
+        finding->predicate != PREDICATE_DOUBLE_FREE)
         fail("%.*s", (int)strlen(finding->text) - 1, finding->text);
 }
 

@@ -48,7 +48,8 @@ static struct span *renew(struct trace_keys *keys, uint64_t address, uint64_t in
 
 void trace_keys_note(struct trace_keys *keys, const struct event *event)
 {
-    if (event->kind == EVENT_NAME && !labels_define(&keys->labels, event))
+    if (event_has_text(event) && event->kind != EVENT_MISUSE &&
+        !labels_define(&keys->labels, event))
         out_of_memory();
     if (event->kind == EVENT_VAR_INIT)
         renew(keys, event->key, event->word);
