@@ -60,12 +60,31 @@ programs_run() {
     done
 }
 
-try_source() { # FOLDER PREFIX
+# Staged, then moved into place, as a distribution does it.
+install_from() { # FOLDER PREFIX ARGUMENT...
     prefix=$2
     export PKG_CONFIG_PATH=$prefix/lib/pkgconfig LD_LIBRARY_PATH=$prefix/lib
-    # Staged, then moved into place, as a distribution does it.
-    make -s -C "$1" -j"$(nproc)" QUIET=1 CFLAGS=-O0 install DESTDIR="$scratch/stage" PREFIX="$prefix"
+    make -s -C "$1" -j"$(nproc)" QUIET=1 CFLAGS=-O0 DESTDIR="$scratch/stage" PREFIX="$prefix" "${@:3}"
     mv "$scratch/stage$prefix" "$prefix"
+}
+
+# A compiler that cannot find the programs' packages stands for a machine that lacks them.
+try_libraries_alone() { # FOLDER PREFIX
+    mkdir -p lacking/usr/include
+    ln -s /usr/include/* lacking/usr/include
+    rm lacking/usr/include/{ccadical.h,yajl}
+    echo 'not installed' | tee lacking/lib{cadical,yajl,stdc++}.so >/dev/null
+    local compiler="CC=gcc -isysroot $scratch/lacking -L$scratch/lacking"
+    if make -s -C "$1" "$compiler" install PREFIX="$2" 2>refusal; then false; fi
+    grep -q 'libcadical-dev libyajl-dev .*make install-libraries' refusal
+    install_from "$1" "$2" "$compiler" install-libraries
+    [ ! -e "$prefix/bin" ]
+    builds_with_pkg_config
+    builds_with_cmake
+}
+
+try_source() { # FOLDER PREFIX
+    install_from "$1" "$2" install
     builds_with_pkg_config
     builds_with_cmake
     exports_only_documented_functions
@@ -80,6 +99,8 @@ uninstalls_whole() { # FOLDER
 cd "$scratch"
 mkdir unpacked
 tar -xzf "$tarball" -C unpacked --strip-components=1
+try_libraries_alone unpacked "$scratch/alone"
+uninstalls_whole unpacked
 try_source unpacked "$scratch/from tarball"
 python3 "$top/tests/package/doc_code.py" "$scratch"
 uninstalls_whole unpacked

@@ -1,4 +1,5 @@
-# `make install`, `make uninstall` and `make dist`.
+# `make install`, `make uninstall` and `make dist`. `make install-libraries` leaves out the programs,
+# and so needs none of their packages.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -20,11 +21,16 @@ fill_in = sed -e 's|@VERSION@|$(VERSION)|; s|@SOVERSION@|$(SOVERSION)|; s|@LIBS@
               -e 's|@PREFIX@|$(call absolute,$(PREFIX))|; s|@LIBDIR@|$(call absolute,$(LIBDIR))|' \
               -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|'
 
-.PHONY: install uninstall dist
-install: all
-	install -d $(call to,$(BINDIR)) $(call to,$(INCLUDEDIR)/mvstm) $(call to,$(LIBDIR)/pkgconfig) \
+.PHONY: install install-libraries uninstall dist
+install: all install-libraries
+	install -d $(call to,$(BINDIR)) $(call to,$(MANDIR)/man1)
+	install -m 755 $(PROGRAMS:%=$(BUILD)/%) $(call to,$(BINDIR))
+	install -m 644 $(PROGRAM_PAGES) $(call to,$(MANDIR)/man1)
+
+install-libraries: libraries $(BUILD)/man/mvstm.7
+	install -d $(call to,$(INCLUDEDIR)/mvstm) $(call to,$(LIBDIR)/pkgconfig) \
 	    $(call to,$(LIBDIR)/cmake/mvstm) $(call to,$(DOCDIR)/docs) \
-	    $(foreach section,1 3 7,$(call to,$(MANDIR)/man$(section)))
+	    $(foreach section,3 7,$(call to,$(MANDIR)/man$(section)))
 	install -m 644 include/mvstm.h $(call to,$(INCLUDEDIR))
 	install -m 644 include/mvstm/*.h $(call to,$(INCLUDEDIR)/mvstm)
 	install -m 644 $(foreach kind,a so.$(VERSION),$(LIBRARY_NAMES:%=$(BUILD)/lib/%.$(kind))) \
@@ -35,8 +41,6 @@ install: all
 	@umask 022 && for file in pkgconfig/mvstm.pc pkgconfig/mvstm-checked.pc \
 	        cmake/mvstm/mvstm-config.cmake cmake/mvstm/mvstm-config-version.cmake; do \
 	    $(fill_in) tools/install/$${file##*/}.in > $(call to,$(LIBDIR))/$$file || exit; done
-	install -m 755 $(PROGRAMS:%=$(BUILD)/%) $(call to,$(BINDIR))
-	install -m 644 $(PROGRAM_PAGES) $(call to,$(MANDIR)/man1)
 	install -m 644 $(BUILD)/man/*.3 $(call to,$(MANDIR)/man3)
 	install -m 644 $(BUILD)/man/mvstm.7 $(call to,$(MANDIR)/man7)
 	install -m 644 $(MANUAL) $(call to,$(DOCDIR))
