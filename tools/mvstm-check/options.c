@@ -27,6 +27,8 @@ const char options_help[] =
     "                     installed .svg, .png or .pdf\n"
     "  --execution        after a search that succeeds, print the order of commits\n"
     "  --ignore-stamps    search for an execution of a trace, instead of replaying it\n"
+    "  --profile          show what the transactions of a trace conflicted over; with\n"
+    "                     --picture, draw that instead\n"
     "  --print            print the events of a trace, and check nothing\n"
     "  -h, --help         print this help\n"
     "  --version          print the version\n"
@@ -43,6 +45,7 @@ enum option_id {
     OPTION_PICTURE,
     OPTION_EXECUTION,
     OPTION_IGNORE_STAMPS,
+    OPTION_PROFILE,
     OPTION_PRINT,
     OPTION_VERSION
 };
@@ -55,6 +58,7 @@ static const struct option long_options[] = {
     {"picture", required_argument, NULL, OPTION_PICTURE},
     {"execution", no_argument, NULL, OPTION_EXECUTION},
     {"ignore-stamps", no_argument, NULL, OPTION_IGNORE_STAMPS},
+    {"profile", no_argument, NULL, OPTION_PROFILE},
     {"print", no_argument, NULL, OPTION_PRINT},
     {"help", no_argument, NULL, OPTION_HELP},
     {"version", no_argument, NULL, OPTION_VERSION},
@@ -118,6 +122,9 @@ static bool take_option(struct options *options, int id, char **argv, struct ref
     case OPTION_IGNORE_STAMPS:
         options->ignores_stamps = true;
         return true;
+    case OPTION_PROFILE:
+        options->shows_profile = true;
+        return true;
     case OPTION_PRINT:
         options->action = ACTION_PRINT;
         return true;
@@ -158,6 +165,10 @@ static bool settle_combination(struct options *options, struct refusal *refusal)
         (options->json || options->picture || options->has_level))
         return refuse(refusal, 0,
                       "--print checks nothing, so takes no --level, --json or --picture");
+    if (options->shows_profile && (options->action == ACTION_PRINT || options->ignores_stamps))
+        return refuse(
+            refusal, 0,
+            "--profile comes from a replay, so it goes with neither --print nor --ignore-stamps");
     if (options->path_count > 1 && (options->picture || options->action == ACTION_PRINT))
         return refuse(refusal, 0, "%s takes one file, but '%s' is a second",
                       options->picture ? "--picture" : "--print", options->paths[1]);

@@ -28,6 +28,7 @@ struct options {
     bool json;
     bool shows_execution;
     bool ignores_stamps;
+    bool shows_profile;
 };
 
 extern const char options_help[];

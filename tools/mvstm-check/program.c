@@ -58,10 +58,13 @@ static void report(const struct result *result, struct streams streams)
             print_message(streams.err, result->options->path, "warning: ", &warning);
     if (result->refusal.cause[0])
         complain(streams.err, result->options->path, &result->refusal);
-    if (result->options->json)
+    if (result->options->json) {
         print_as_json(result, streams.out);
-    else
-        print_as_text(result, streams.out);
+        return;
+    }
+    print_as_text(result, streams.out);
+    if (result->profile && result->status != STATUS_REFUSED)
+        profile_print(result->profile, PROFILE_ROWS_SHOWN, streams.out);
 }
 
 /* A picture that cannot be written is an error, but does not hide a violation. */

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define NO_PROFILE "--profile needs a trace from checking mode, and this is not one"
+
 /* Reading that fails after the deadline was stopped by it, which is no fault of the input. */
 static enum status status_of_failed_read(struct result *result, struct budget budget)
 {
@@ -79,6 +81,11 @@ static void conclude_replay(struct result *result, struct checker *checker)
     struct checker_counts counts;
     enum checker_verdict verdict = checker_verdict(checker, &counts);
     const bool lacked_memory = checker_ran_out_of_memory(checker);
+    if (result->options->shows_profile) {
+        result->profile = allocate(1, sizeof *result->profile);
+        *result->profile = *checker_profile(checker);
+        *checker_profile(checker) = (struct profile){0};
+    }
     checker_free(checker);
     result->was_replayed = true;
     result->unsearched = counts.unsearched;
@@ -172,8 +179,13 @@ void result_obtain(struct result *result, const struct options *options, FILE *i
     result->history.symbols = &result->symbols;
     if (starts_like_a_trace(input)) {
         struct trace_reader *reader = open_trace(input);
-        check_trace(result, reader, budget);
+        if (options->shows_profile && trace_reader_origin(reader) != TRACE_ENGINE)
+            refuse(&result->refusal, 0, NO_PROFILE);
+        else
+            check_trace(result, reader, budget);
         trace_reader_free(reader);
+    } else if (options->shows_profile) {
+        refuse(&result->refusal, 0, NO_PROFILE);
     } else {
         check_text(result, input, budget);
     }
@@ -188,6 +200,9 @@ void result_free(struct result *result)
         free(result->findings.at[i].graph);
     }
     free(result->findings.at);
+    if (result->profile)
+        profile_free(result->profile);
+    free(result->profile);
     verdict_free(&result->verdict);
     history_free(&result->history);
     symbols_free(&result->symbols);

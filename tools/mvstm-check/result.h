@@ -9,6 +9,10 @@
 
 #include <stdio.h>
 
+enum {
+    PROFILE_ROWS_SHOWN = 20 /* in text and in a picture */
+};
+
 /* A copy of what the checker found in a replay. */
 struct kept_finding {
     enum predicate predicate;
@@ -28,7 +32,8 @@ struct result {
 
     bool was_replayed;
     VECTOR(struct kept_finding) findings;
-    uint64_t unsearched; /* commits whose search for write skew was cut short */
+    uint64_t unsearched;     /* commits whose search for write skew was cut short */
+    struct profile *profile; /* NULL unless it was asked for */
 
     bool was_searched;
     struct symbols symbols;

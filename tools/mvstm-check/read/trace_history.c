@@ -94,12 +94,15 @@ static void end_txn(struct trace_history *builder, struct connection *connection
                     enum outcome outcome, uint64_t ticket)
 {
     struct txn *txn = &builder->history->txns.at[connection->txn];
+    if (connection->is_committing)
+        trace_words_commit_ended(&builder->keys.words, connection->ops.at, connection->ops.count,
+                                 outcome == OUTCOME_COMMITTED, ticket);
     txn->outcome = outcome;
     txn->completed = ticket > txn->invoked ? ticket : txn->invoked;
     for (uint32_t i = 0; i < connection->ops.count; i++) {
         const struct op *op = &connection->ops.at[i];
         if (op_writes(op) && outcome == OUTCOME_COMMITTED)
-            trace_keys_note_commit(&builder->keys, op->key, ticket);
+            trace_keys_note_commit(&builder->keys, op, ticket);
         if (op_writes(op) || outcome != OUTCOME_UNKNOWN)
             PUSH(builder->history->ops, *op);
     }
@@ -178,6 +181,8 @@ static bool take_call(struct trace_history *builder, const struct event *event)
         connection->called = event->ticket;
     if (event->phase == EVENT_PRE)
         connection->is_committing = event->kind == EVENT_COMMIT;
+    if (event->phase == EVENT_PRE && connection->is_committing)
+        trace_words_commit_called(&builder->keys.words, connection->ops.at, connection->ops.count);
     if (event->phase != builder->result_phase)
         return true;
     bool is_open = connection->txn != NONE;
@@ -255,6 +260,7 @@ const char *trace_history_finish(struct trace_history *builder)
         shortfall = "the trace has gaps";
         history->ops.count = 0;
     }
+    trace_words_finish(&builder->keys.words, history);
     history_finish(history);
     trace_keys_free(&builder->keys);
     number_table_free(&builder->counters);

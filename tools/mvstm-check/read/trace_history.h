@@ -3,7 +3,7 @@
  *
  * In a trace of the engine a key is a var, and an address holds one var after another. The only
  * thing taken from a var's stamp is whether it is still 0, which shows that the var is new and what
- * it started with.
+ * it started with. trace_words.h has the keys of plain memory.
  */
 #ifndef CHECK_TOOL_TRACE_HISTORY_H
 #define CHECK_TOOL_TRACE_HISTORY_H

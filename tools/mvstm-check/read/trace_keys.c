@@ -51,19 +51,24 @@ void trace_keys_note(struct trace_keys *keys, const struct event *event)
     if (event_has_text(event) && event->kind != EVENT_MISUSE &&
         !labels_define(&keys->labels, event))
         out_of_memory();
+    if (event->kind == EVENT_QUIESCED)
+        keys->last_grace = event->ticket;
     if (event->kind == EVENT_VAR_INIT)
         renew(keys, event->key, event->word);
     if (event->kind == EVENT_ALLOC || event->kind == EVENT_MEMORY_FRESH ||
-        event->kind == EVENT_MEMORY_RELEASED) {
+        event->kind == EVENT_MEMORY_RELEASED || event->kind == EVENT_RETIRE_DUE) {
         forget(keys, event->key, event->word);
         labels_unname(&keys->labels, event->key, event->word);
     }
 }
 
-void trace_keys_note_commit(struct trace_keys *keys, uint32_t key, uint64_t ticket)
+void trace_keys_note_commit(struct trace_keys *keys, const struct op *write, uint64_t ticket)
 {
-    if (ticket < keys->first_commit.at[key])
-        keys->first_commit.at[key] = ticket;
+    struct key_past *past = &keys->pasts.at[write->key];
+    if (ticket < past->first_commit)
+        past->first_commit = ticket;
+    past->newest = write->kind == OP_WRITE ? write->value : NONE;
+    past->last_use = ticket;
 }
 
 static uint32_t symbol_of_label(struct trace_keys *keys, struct label label)
@@ -76,14 +81,29 @@ static uint32_t name_of_value(struct trace_keys *keys, uint64_t word, bool is_no
     return symbol_of_label(keys, is_none ? (struct label){"none"} : label_value(word));
 }
 
+/* After mvstm_quiesce() a program may move vars about. No older snapshot is left by then, so only
+ * the var's first access afterwards can show it, by a value other than the newest. */
+static bool has_been_moved_onto(struct trace_keys *keys, uint32_t key, const struct event *event)
+{
+    const struct key_past *past = &keys->pasts.at[key];
+    return (event->flags & EVENT_OBSERVED) && past->last_use < keys->last_grace &&
+           past->newest != NONE &&
+           past->newest != trace_keys_value(keys, key, &(struct event){.word = event->held_value});
+}
+
 /* A program may put a var on the stack, or assign one, and tell nobody. */
-static bool has_been_replaced(const struct trace_keys *keys, const struct span *span,
+static bool has_been_replaced(struct trace_keys *keys, const struct span *span,
                               const struct event *event, uint64_t since)
 {
+    bool is_plain = event->flags & EVENT_PLAIN;
+    if (span->key != NONE && is_plain != trace_words_has(&keys->words, span->key))
+        return true;
+    if (is_plain)
+        return span->key != NONE && trace_words_was_changed(&keys->words, span->key, event, since);
     if (!(event->flags & EVENT_OBSERVED) || event->held_clock != 0)
-        return false;
+        return span->key != NONE && has_been_moved_onto(keys, span->key, event);
     return event->held_value != span->initial ||
-           (span->key != NONE && keys->first_commit.at[span->key] <= since);
+           (span->key != NONE && keys->pasts.at[span->key].first_commit <= since);
 }
 
 uint32_t trace_keys_find(struct trace_keys *keys, const struct event *event, uint64_t since)
@@ -95,13 +115,17 @@ uint32_t trace_keys_find(struct trace_keys *keys, const struct event *event, uin
         uint32_t name = symbol_of_label(keys, label_var(&keys->labels, event->key));
         uint32_t initial = name_of_value(keys, span->initial, keys->origin == TRACE_FOREIGN);
         span->key = history_add_key(keys->history, name, initial);
-        PUSH(keys->first_commit, UINT64_MAX);
+        PUSH(keys->pasts,
+             (struct key_past){UINT64_MAX, 0, keys->history->keys.at[span->key].initial});
     }
+    keys->pasts.at[span->key].last_use = event->ticket;
     return span->key;
 }
 
 uint32_t trace_keys_value(struct trace_keys *keys, uint32_t key, const struct event *event)
 {
+    if (event->flags & EVENT_PLAIN)
+        return trace_words_add(&keys->words, key, event);
     return history_value(keys->history, key,
                          name_of_value(keys, event->word, event->flags & EVENT_NONE));
 }
@@ -110,5 +134,5 @@ void trace_keys_free(struct trace_keys *keys)
 {
     labels_free(&keys->labels);
     tdestroy(keys->live, free);
-    free(keys->first_commit.at);
+    free(keys->pasts.at);
 }

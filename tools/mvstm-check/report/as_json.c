@@ -145,6 +145,27 @@ static void put_remarks(yajl_gen json, const struct remarks *remarks)
     yajl_gen_array_close(json);
 }
 
+static void put_contention(yajl_gen json, struct profile *profile)
+{
+    size_t count = SIZE_MAX;
+    const struct profile_row *const *rows = profile_top(profile, &count);
+    open_object(json, "contention");
+    put_number(json, "conflicts", (long long)profile->conflicts);
+    put_number(json, "calls_lost", (long long)profile->calls);
+    open_array(json, "top");
+    for (size_t i = 0; i < count; i++) {
+        yajl_gen_map_open(json);
+        put_string(json, "over", rows[i]->place);
+        put_string(json, "loser", rows[i]->loser);
+        put_string(json, "winner", rows[i]->winner);
+        put_number(json, "conflicts", (long long)rows[i]->conflicts);
+        put_number(json, "calls_lost", (long long)rows[i]->calls);
+        yajl_gen_map_close(json);
+    }
+    yajl_gen_array_close(json);
+    yajl_gen_map_close(json);
+}
+
 static void put_check(yajl_gen json, const struct result *result)
 {
     const struct options *options = result->options;
@@ -167,6 +188,8 @@ static void put_check(yajl_gen json, const struct result *result)
         put_findings(json, result);
         put_number(json, "unsearched", (long long)result->unsearched);
     }
+    if (result->profile)
+        put_contention(json, result->profile);
     if (options->shows_execution && result->was_searched && result->status == STATUS_VALID)
         put_execution(json, result);
 }

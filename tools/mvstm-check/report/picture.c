@@ -76,6 +76,64 @@ static void write_counterexample(const struct counterexample *example, FILE *out
     fputs("}\n", out);
 }
 
+static void put_node(FILE *out, const char *role, const char *text)
+{
+    fprintf(out, "\"%s", role);
+    put_quoted(out, text);
+    fputc('"', out);
+}
+
+/* The lines that won, what they won, and the lines that lost it, from left to right. Rows that
+ * share an edge make one, as thick as its part of the conflicts. */
+static void write_contention_edges(const struct profile_row *const *rows, size_t count,
+                                   bool of_losers, double total, FILE *out)
+{
+    for (size_t i = 0; i < count; i++) {
+        const char *line = of_losers ? rows[i]->loser : rows[i]->winner;
+        uint64_t conflicts = 0;
+        uint64_t calls = 0;
+        bool is_first = true;
+        for (size_t k = 0; k < count; k++) {
+            if (strcmp(rows[k]->place, rows[i]->place) != 0 ||
+                strcmp(of_losers ? rows[k]->loser : rows[k]->winner, line) != 0)
+                continue;
+            is_first &= k >= i;
+            conflicts += rows[k]->conflicts;
+            calls += rows[k]->calls;
+        }
+        if (!is_first)
+            continue;
+        put_node(out, of_losers ? "" : "won at\\n", of_losers ? rows[i]->place : line);
+        fputs(" -> ", out);
+        put_node(out, of_losers ? "lost at\\n" : "", of_losers ? line : rows[i]->place);
+        fprintf(out, " [penwidth=%.0f, label=\"%" PRIu64, 1 + 7 * (double)conflicts / total,
+                conflicts);
+        if (of_losers)
+            fprintf(out, ", %" PRIu64 " calls lost\", color=\"firebrick", calls);
+        fputs("\"];\n", out);
+    }
+}
+
+static void write_contention(struct profile *profile, FILE *out)
+{
+    size_t count = PROFILE_ROWS_SHOWN;
+    const struct profile_row *const *rows = profile_top(profile, &count);
+    fprintf(out,
+            "digraph contention {\n"
+            "graph [fontname=\"sans-serif\", labelloc=t, rankdir=LR, pad=0.2];\n"
+            "node [fontname=\"monospace\", fontsize=11, shape=box];\n"
+            "edge [fontname=\"sans-serif\", fontsize=11, color=gray40];\n"
+            "label=\"%" PRIu64 " conflicts threw away %" PRIu64 " calls\\n \";\n",
+            profile->conflicts, profile->calls);
+    for (size_t i = 0; i < count; i++) {
+        put_node(out, "", rows[i]->place);
+        fputs(" [style=\"rounded,filled\", fillcolor=lightyellow];\n", out);
+    }
+    write_contention_edges(rows, count, false, (double)profile->conflicts, out);
+    write_contention_edges(rows, count, true, (double)profile->conflicts, out);
+    fputs("}\n", out);
+}
+
 /* The first violation, or else the first warning, or NULL. */
 static const struct kept_finding *gravest_finding(const struct result *result)
 {
@@ -87,7 +145,9 @@ static const struct kept_finding *gravest_finding(const struct result *result)
 
 static void write_source(const struct result *result, FILE *out)
 {
-    if (result->verdict.status == STATUS_VIOLATION)
+    if (result->profile)
+        write_contention(result->profile, out);
+    else if (result->verdict.status == STATUS_VIOLATION)
         write_counterexample(&result->verdict.counterexample, out);
     else
         fputs(gravest_finding(result)->graph, out);
@@ -129,7 +189,7 @@ static bool render(const struct result *result, const char *option, FILE *out,
 
 bool picture_draw(const struct result *result, const char *path, struct refusal *failure)
 {
-    if (result->verdict.status != STATUS_VIOLATION && !result->findings.count)
+    if (result->verdict.status != STATUS_VIOLATION && !result->findings.count && !result->profile)
         return true;
     FILE *out = fopen(path, "we");
     if (!out)

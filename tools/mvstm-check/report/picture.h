@@ -1,4 +1,4 @@
-/* Draws a counterexample, or a finding of a replay, with Graphviz. */
+/* Draws a counterexample, a finding of a replay or its contention, with Graphviz. */
 #ifndef CHECK_TOOL_PICTURE_H
 #define CHECK_TOOL_PICTURE_H
 
