@@ -82,7 +82,8 @@ static void safe_reclamation(struct checker *checker, const struct block *block,
         explain_transaction(&report, reader);
         explain_free(&report, block);
         report_party(&report, "handle %" PRIu32, event->handle);
-        report_step(&report, event->site, "reused its memory");
+        report_step(&report, event->site,
+                    event->kind == EVENT_POISONED ? "released its memory" : "reused its memory");
         report_edge(&report, 1, 2, "began first, and is still open");
         report_send(&report);
         return;
@@ -179,10 +180,15 @@ static struct block *add_block(struct checker *checker, const struct event *even
 
 void check_memory_note(struct checker *checker, const struct event *event)
 {
+    const struct block *poisoned =
+        event->kind == EVENT_POISONED ? block_at(checker, event->key) : NULL;
+
     if (event->kind == EVENT_MEMORY_FRESH)
         add_block(checker, event);
-    else
+    else if (event->kind == EVENT_MEMORY_RELEASED)
         vacate(checker, event);
+    else if (poisoned && poisoned->death != NO_STATE)
+        safe_reclamation(checker, poisoned, event);
 }
 
 void check_block_call(struct checker *checker, struct connection *connection,

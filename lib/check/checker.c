@@ -94,6 +94,7 @@ static void judge_note(struct checker *checker, const struct event *event)
         break;
     case EVENT_MEMORY_FRESH:
     case EVENT_MEMORY_RELEASED:
+    case EVENT_POISONED:
         check_memory_note(checker, event);
         break;
     case EVENT_GAP:

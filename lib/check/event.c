@@ -42,6 +42,7 @@ const char *event_kind_name(unsigned kind)
         [EVENT_JOINED] = "joined",
         [EVENT_RETIRE_DUE] = "retire-due",
         [EVENT_STALE_STORE] = "stale-store",
+        [EVENT_POISONED] = "poisoned",
         [EVENT_SITE] = "site",
         [EVENT_NAME] = "name",
         [EVENT_MISUSE] = "misuse",

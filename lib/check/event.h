@@ -53,6 +53,7 @@ enum event_kind {
     EVENT_JOINED,          /* the run began before the recording did, as in the child of a fork */
     EVENT_RETIRE_DUE,      /* the hook's argument, the size of what it frees or 0 if unknown, - */
     EVENT_STALE_STORE,     /* an address in a freed block that was written to, -, - */
+    EVENT_POISONED,        /* block, -, -: the engine is done with it, and it waits for its reuse */
 
     /* Notes that carry text. */
     EVENT_SITE = 64,      /* -, line, -: `site` stands for that line of the file in `text` */

@@ -55,6 +55,7 @@ static void print_arguments(FILE *out, const struct labels *labels, const struct
     case EVENT_FREE:
     case EVENT_RETIRE:
     case EVENT_STALE_STORE:
+    case EVENT_POISONED:
         fprintf(out, " 0x%" PRIx64, event->key);
         break;
     case EVENT_GAP:

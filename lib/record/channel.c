@@ -3,6 +3,7 @@
 
 #include <sys/mman.h>
 
+#include "record/tools.h"
 #include "record/wait.h"
 
 enum {
@@ -21,6 +22,7 @@ struct channel *channel_obtain(unsigned slot, unsigned capacity)
                    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (channel == MAP_FAILED)
         return NULL;
+    tools_ignore_races(channel->events, capacity * sizeof(struct event));
     ck_ring_init(&channel->ring, capacity);
 
     /* Release: pairs with channel_at(). The limit is only a bound for loops, and is read afresh. */
@@ -52,6 +54,7 @@ void channel_poll(struct channel *channel)
     /* Pairs with channel_publish(). */
     ck_pr_fence_acquire();
     MARK_ACQUIRE(&channel->ring.p_tail);
+    tools_acquire(&channel->ring.p_tail);
 }
 
 const struct event *channel_front(const struct channel *channel, unsigned *count)
@@ -69,6 +72,7 @@ void channel_consume(struct channel *channel, unsigned count)
     /* The events have been read before their places are given back. Pairs with channel_reserve().
      */
     MARK_RELEASE(&channel->ring.c_head);
+    tools_release(&channel->ring.c_head);
     ck_pr_fence_release();
     ck_pr_store_uint(&channel->ring.c_head, channel->ring.c_head + count);
 }

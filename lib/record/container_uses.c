@@ -79,9 +79,9 @@ static void emit_keyless(unsigned slot, enum event_kind kind, const void *contai
 void record_key_use(unsigned slot, const void *map, enum record_key_use use, const void *key,
                     size_t len)
 {
-    _Static_assert(EVENT_KEY_FOUND + RECORD_KEY_REMOVED == EVENT_KEY_REMOVED,
+    _Static_assert(EVENT_KEY_FOUND + (int)RECORD_KEY_REMOVED == EVENT_KEY_REMOVED,
                    "the uses and their events are in one order");
-    emit_bound(slot, (enum event_kind)(EVENT_KEY_FOUND + use), map,
+    emit_bound(slot, (enum event_kind)(EVENT_KEY_FOUND + (int)use), map,
                (struct record_bound){key, len, false});
 }
 

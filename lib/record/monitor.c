@@ -8,6 +8,7 @@
 
 #include "record/judge.h"
 #include "record/texts.h"
+#include "record/tools.h"
 #include "record/wait.h"
 
 enum {
@@ -192,6 +193,7 @@ static void start(void)
     }
     sched_getaffinity(0, sizeof processors, &processors);
     regions_find_program();
+    tools_detect();
     judge_start(&options);
     pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
@@ -223,7 +225,7 @@ static void stop_thread(void)
 
 /* Late, so that the program's own exit handlers and destructors are checked too. Other threads may
  * still be recording, so the channels stay. */
-__attribute__((destructor(101))) static void unload(void)
+__attribute__((destructor(102))) static void unload(void)
 {
     const bool fails = judge_finish();
 

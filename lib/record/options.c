@@ -35,6 +35,7 @@ static const struct option known[] = {
     OPTION(misuse, "warn|error|off", .kind = VALUE_CHOICE),
     OPTION(hazard, "warn|error|off", .kind = VALUE_CHOICE),
     OPTION(profile, "a number from 0 to 4096", .kind = VALUE_NUMBER, .most = 4096),
+    OPTION(quarantine, "a number of KiB up to 16777216", .kind = VALUE_NUMBER, .most = 1U << 24),
     OPTION(halt, "0|1", .kind = VALUE_CHOICE),
     OPTION(summary, "0|1", .kind = VALUE_CHOICE),
     OPTION(exitcode, "a number from 1 to 255", .kind = VALUE_NUMBER, .least = 1, .most = 255),
@@ -46,7 +47,8 @@ static const struct option known[] = {
 
 enum {
     KNOWN_COUNT = sizeof known / sizeof *known,
-    DEFAULT_RING = 8192
+    DEFAULT_RING = 8192,
+    DEFAULT_QUARANTINE = 256
 };
 
 static bool parse_choice(const char *choices, const char *value, size_t length, unsigned *out)
@@ -117,7 +119,8 @@ static bool parse_item(struct options *options, const char *item, size_t length,
 
 bool options_parse(struct options *options, const char *text, char *error, size_t error_size)
 {
-    *options = (struct options){.ring = DEFAULT_RING, .exitcode = 1};
+    *options =
+        (struct options){.ring = DEFAULT_RING, .quarantine = DEFAULT_QUARANTINE, .exitcode = 1};
     while (text && *text) {
         const size_t length = strcspn(text, ",");
         if (length > 0 && !parse_item(options, text, length, error, error_size))

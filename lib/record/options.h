@@ -26,6 +26,7 @@ struct options {
     unsigned misuse;
     unsigned hazard;
     unsigned profile;
+    unsigned quarantine; /* in KiB */
     unsigned window;
     unsigned halt;
     unsigned exitcode;

@@ -6,6 +6,9 @@
 
 #include "record/emit.h"
 #include "record/frames.h"
+#include "record/heap.h"
+#include "record/tool_calls.h"
+#include "record/tools.h"
 
 bool record_open(unsigned slot)
 {
@@ -21,6 +24,7 @@ bool record_open(unsigned slot)
 
 void record_close(unsigned slot)
 {
+    tool_calls_close(slot);
     emit(channel_at(slot), (struct event){.kind = EVENT_CLOSE, .handle = slot}, false);
 }
 
@@ -57,11 +61,16 @@ static ALWAYS_INLINE void emit_call(struct channel *channel, enum event_phase ph
             frames_place(&channel->frames, event);
         capture_observe(event);
     }
+    /* The program may store padding, or to memory that it has not initialised. */
+    if (call.bytes != 0 && unlikely(tools & TOOL_VALGRIND))
+        tools_mark_defined(event, sizeof *event);
     emit_publish(channel, event);
 }
 
 static ALWAYS_INLINE void emit_pre(struct channel *channel, struct call call)
 {
+    if (unlikely(tools))
+        tool_calls_before(channel->capture.handle, call.kind, call.address, call.bytes);
     if (capture_call(&channel->capture, call.kind, call.word))
         emit_call(channel, EVENT_PRE, call);
 }
@@ -74,6 +83,8 @@ static NOINLINE void emit_post(struct channel *channel, enum record_call kind, c
 
 static ALWAYS_INLINE void emit_point(struct channel *channel, struct call call)
 {
+    if (unlikely(tools))
+        tool_calls_after(channel->capture.handle, call.kind, call.address, call.bytes, call.result);
     emit_call(channel, EVENT_POINT, call);
     if (unlikely(channel->capture.bracketed))
         emit_post(channel, call.kind, call.address, call.word, call.bytes, call.result);
@@ -134,11 +145,15 @@ void record_memory_released(const void *memory, size_t size)
 
 void record_quiesced(unsigned slot)
 {
+    tools_acquire(&heap_token);
     emit_note((struct event){.kind = EVENT_QUIESCED, .handle = slot});
 }
 
 void record_retire_due(mvstm_hook *hook, void *arg)
 {
+    if (tools)
+        heap_let_go(arg);
+    tools_acquire(&heap_token);
     emit_note((struct event){.kind = EVENT_RETIRE_DUE,
                              .key = (uintptr_t)arg,
                              .word = hook == free ? malloc_usable_size(arg) : 0});

@@ -6,6 +6,7 @@
 #include <sys/queue.h>
 
 #include "check/trace.h"
+#include "record/tools.h"
 
 struct text {
     STAILQ_ENTRY(text) next;
@@ -32,6 +33,7 @@ bool texts_copy(struct channel *channel, struct event *event)
     /* The consumer has done with what it gave back. Pairs with channel_consume(). */
     ck_pr_fence_acquire();
     MARK_ACQUIRE(&channel->ring.c_head);
+    tools_acquire(&channel->ring.c_head);
     while (!STAILQ_EMPTY(&texts) &&
            channel->published - STAILQ_FIRST(&texts)->position > unconsumed)
         free_oldest();
@@ -43,6 +45,7 @@ bool texts_copy(struct channel *channel, struct event *event)
     event->text = memcpy(copy->bytes, event->text, length);
     event->text_length = length;
     STAILQ_INSERT_TAIL(&texts, copy, next);
+    tools_release(&channel->ring.p_tail);
     return true;
 }
 

@@ -1,7 +1,7 @@
 /* The hooks of record.h that only serve to warn a program of its own mistakes, or to name things.
  * They say nothing of the engine, and would slow the search down. */
 #define MVSTM_CHECK
-#include "record/record.h"
+#include "record/memory.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 /* NOLINTBEGIN(misc-unused-parameters) */
@@ -55,6 +55,44 @@ void record_key(const mvstm_var *var, const void *key, size_t len)
 }
 
 void mvstm__check_integer_key(const void *key, int is_signed)
+{
+}
+
+bool record_quarantine(void *block, size_t size)
+{
+    return false;
+}
+
+void *record_quarantine_leave(bool all)
+{
+    return NULL;
+}
+
+bool record_wants_heap(void)
+{
+    return false;
+}
+
+void *record_heap_alloc(size_t header_size, size_t block_size)
+{
+    return NULL;
+}
+
+void *record_heap_object_at(const void *address)
+{
+    return NULL;
+}
+
+size_t record_heap_object_size(const void *object)
+{
+    return 0;
+}
+
+void record_heap_retired(const void *object)
+{
+}
+
+void record_heap_free(void *object)
 {
 }
 

@@ -1,0 +1,18 @@
+/* What the hooks of calls have to tell the heap of memory.h. */
+#ifndef MVSTM_RECORD_HEAP_H
+#define MVSTM_RECORD_HEAP_H
+
+#include <stdbool.h>
+
+#include "platform/compiler.h"
+
+/* Whether this thread is in mvstm_alloc(), whose blocks are the program's to free. */
+extern HIDDEN __thread bool heap_serves_program;
+/* What ThreadSanitizer is told that transactions synchronise on. */
+extern HIDDEN const char heap_token;
+
+/* The argument of a hook that waits to run is no leak, though only the pool points to it. */
+void heap_keep(void *arg);
+void heap_let_go(const void *arg);
+
+#endif
