@@ -1,5 +1,6 @@
 /*
- * Checking mode: its verdict, its reports, and names for vars. Include <mvstm.h>.
+ * Checking mode: its verdict, its reports, names for them, and a profile of conflicts. Include
+ * <mvstm.h>.
  *
  * Without MVSTM_CHECK these calls compile to nothing, so the same source builds both ways.
  */
@@ -103,7 +104,8 @@ MVSTM_API void mvstm_check_name_array(const mvstm_var *vars, size_t count, const
 /**
  * mvstm_check_name_memory - name plain memory
  *
- * As mvstm_check_name(), for `size` bytes that are shown as name, name+8 and so on.
+ * As mvstm_check_name(), for `size` bytes that are shown as name, name+8 and so on. It
+ * replaces any name that it overlaps.
  *
  * Progress: may block.
  */

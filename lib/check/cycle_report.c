@@ -151,33 +151,46 @@ static void describe_edge(struct report *report, const struct cycle *cycle, size
         report_edge(report, from, to, "T%u overwrote T%u's write to %s", to, from, var.text);
 }
 
+/* The read on the edge, if it is one that a remedy would protect. */
+static const struct logged_access *unprotected_read(const struct cycle *cycle, size_t i)
+{
+    const struct logged_access *read = cycle->edges[i].cause;
+    const struct logged_commit *reader = source_of(cycle, &cycle->edges[i]);
+
+    return read->kind == DEPENDENCY_READ && reader->wrote && reader->level == ISOLATION_SNAPSHOT
+               ? read
+               : NULL;
+}
+
+/* A range, a size and the items of a queue cannot. */
+static bool can_be_ensured(const struct logged_access *read)
+{
+    return !read->use || (read->use->kind != EVENT_RANGE_TO && read->use->key.form < KEY_POSITION);
+}
+
 static void describe_remedy(struct report *report, const struct cycle *cycle)
 {
     const struct labels *labels = &report->reporter->labels;
-    size_t shown = 0;
+    const struct logged_access *read;
+    bool ensures_will_do = true;
     bool shows_key = false;
-    bool shows_phantom = false;
 
-    report_note(report, "Remedy: use MVSTM_SERIALIZABLE, or call mvstm_ensure() beside");
-    for (size_t i = 0; i < cycle->length && shown < MOST_SHOWN; i++) {
-        const struct logged_access *read = cycle->edges[i].cause;
-        const struct logged_commit *reader = source_of(cycle, &cycle->edges[i]);
-        if (read->kind != DEPENDENCY_READ || !reader->wrote || reader->level != ISOLATION_SNAPSHOT)
+    for (size_t i = 0; i < cycle->length; i++)
+        ensures_will_do &= !(read = unprotected_read(cycle, i)) || can_be_ensured(read);
+    report_note(report, "Remedy: use MVSTM_SERIALIZABLE, or %s",
+                ensures_will_do ? "call mvstm_ensure() beside"
+                                : "have all these transactions write one var, to protect");
+    for (size_t i = 0, shown = 0; i < cycle->length && shown < MOST_SHOWN; i++) {
+        if (!(read = unprotected_read(cycle, i)))
             continue;
         const struct label var = label_access(labels, read);
         report_note(report, "  the read of %s at %s", var.text,
                     label_site(labels, read->site).text);
         shows_key |= strncmp(var.text, KEY_LABEL_PREFIX, strlen(KEY_LABEL_PREFIX)) == 0;
-        shows_phantom |=
-            read->use && (read->use->kind == EVENT_RANGE_TO || read->use->kind == EVENT_SIZE_READ ||
-                          read->use->key.form == KEY_POSITION);
         shown++;
     }
-    if (shows_key)
+    if (shows_key && ensures_will_do)
         report_note(report, "For a key, that is mvstm_map_ensure() or mvstm_omap_ensure().");
-    if (shows_phantom)
-        report_note(report, "A range, a walk, a size or a queue has no ensure: use "
-                            "MVSTM_SERIALIZABLE, or have all these transactions write one var.");
 }
 
 static void describe(struct report *report, const struct cycle *cycle)

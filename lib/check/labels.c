@@ -155,9 +155,14 @@ static struct label label_bare_key(const struct name *container, enum key_form f
 struct label label_container(const struct labels *labels, uint64_t address)
 {
     const struct name *name = table_get(&labels->containers, address);
+    const struct block *block = extent_find(&labels->blocks, extent_of(address, 1));
 
-    return name && name->length > 0 ? label_text(name->text, name->length)
-                                    : label_format("container 0x%" PRIx64, address);
+    if (name && name->length > 0)
+        return label_text(name->text, name->length);
+    if (block && block->alloc_site != 0)
+        return label_format("container %" PRIu64 " from %s", block->identity,
+                            label_site(labels, block->alloc_site).text);
+    return label_format("container 0x%" PRIx64, address);
 }
 
 struct label label_key(const struct labels *labels, uint64_t container, enum key_form form,

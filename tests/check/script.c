@@ -70,8 +70,16 @@ static void parse_operand(struct event *event, const char *word)
         event->key = address_of(word[0]);
     } else if (strncmp(word, "held=", 5) == 0) {
         event->held_value = strtoull(word + 5, &end, 0);
-        event->held_clock = strtoull(end + 1, NULL, 0);
+        if (*end == '/')
+            event->held_clock = strtoull(end + 1, NULL, 0);
         event->flags |= EVENT_OBSERVED | EVENT_STEADY;
+    } else if (strncmp(word, "bytes=", 6) == 0) {
+        event->bytes = strtoull(word + 6, NULL, 16);
+        event->flags |= EVENT_PLAIN;
+    } else if (strcmp(word, "static") == 0) {
+        event->flags |= EVENT_STATIC;
+    } else if (strcmp(word, "stack") == 0) {
+        event->flags |= EVENT_STACK;
     } else if (strncmp(word, "site=", 5) == 0) {
         event->site = (uint32_t)strtoul(word + 5, NULL, 0);
     } else if (strcmp(word, "failed") == 0) {

@@ -9,7 +9,8 @@
  *   A call commit  only the pre event; the point follows in a later step
  *
  * A step may end with: @N for its clock; held=V/N for what the var held, and since which commit;
- * site=N; failed; structural.
+ * site=N; failed; structural. With bytes=HEX the access is to plain memory, which may be static or
+ * stack, and then held=V has no commit.
  */
 #ifndef TESTS_CHECK_SCRIPT_H
 #define TESTS_CHECK_SCRIPT_H

@@ -100,6 +100,79 @@ static void wrong_stamps_fail_the_replay_but_not_the_search(void **state)
     expect(run_on_file("--ignore-stamps", path), STATUS_VALID, "2 transactions");
 }
 
+static void access_plain(struct script *script, uint32_t handle, enum event_kind kind,
+                         uint8_t bytes, uint64_t word, uint64_t held, uint64_t clock)
+{
+    put(script, (struct event){.kind = kind,
+                               .handle = handle,
+                               .tag = ++script->tags[handle],
+                               .key = VAR,
+                               .word = word,
+                               .clock = clock,
+                               .held_value = held,
+                               .bytes = bytes,
+                               .flags = EVENT_PLAIN | EVENT_OBSERVED});
+}
+
+/* Two halves are stored and the whole is loaded. Then the program has the word for a while. */
+static const char *halves_and_whole(uint64_t loaded)
+{
+    const uint64_t high = UINT64_C(2) << 32;
+    struct script script = start_script();
+    for (uint32_t i = 0; i < 2; i++) {
+        call(&script, 1, EVENT_BEGIN, MVSTM_SNAPSHOT, i);
+        access_plain(&script, 1, EVENT_WRITE, i ? 0xf0 : 0x0f, i ? high : 1, 0, 0);
+        call(&script, 1, EVENT_COMMIT, 0, i + 1);
+    }
+    for (uint32_t i = 0; i < 2; i++) {
+        call(&script, 1, EVENT_BEGIN, MVSTM_SNAPSHOT, 2);
+        access_plain(&script, 1, EVENT_READ, 0xff, i ? 9 : high | loaded, i ? 9 : high | 1, 2);
+        call(&script, 1, EVENT_COMMIT, 0, 2);
+        put(&script, (struct event){.kind = EVENT_QUIESCED});
+    }
+    return finish(&script);
+}
+
+static void plain_words_are_decided_with_and_without_stamps(void **state)
+{
+    const char *path = halves_and_whole(1);
+    (void)state;
+    expect(run_on_file("", path), STATUS_VALID, "4 transactions");
+    expect(run_on_file("--ignore-stamps --order realtime", path), STATUS_VALID, "4 transactions");
+    path = halves_and_whole(0);
+    expect(run_on_file("", path), STATUS_VIOLATION, "Complete");
+    expect(run_on_file("--ignore-stamps --order realtime", path), STATUS_VIOLATION, "0x1000 = 0");
+}
+
+static void the_profile_comes_as_text_as_json_and_as_a_picture(void **state)
+{
+    struct script script = start_script();
+    char arguments[512];
+    (void)state;
+    for (uint32_t handle = 1; handle <= 2; handle++) {
+        call(&script, handle, EVENT_BEGIN, MVSTM_SNAPSHOT, 0);
+        increment(&script, handle, 0, 0);
+    }
+    call(&script, 1, EVENT_COMMIT, 0, 1);
+    struct event commit = {.kind = EVENT_COMMIT, .phase = EVENT_PRE, .handle = 2, .tag = 4};
+    put(&script, commit);
+    commit.phase = EVENT_POINT;
+    commit.result = MVSTM_CONFLICT;
+    put(&script, commit);
+    const char *path = finish(&script);
+    expect(run_on_file("--profile", path), STATUS_VALID, "1          2  0x1000: ");
+    expect(run_on_file("--profile --json", path), STATUS_VALID,
+           "\"contention\":{\"conflicts\":1,\"calls_lost\":2,\"top\":[{\"over\":\"0x1000\"");
+    const char *picture = scratch_path("contention.dot");
+    snprintf(arguments, sizeof arguments, "--profile --picture %s", picture);
+    expect(run_on_file(arguments, path), STATUS_VALID, "valid");
+    char *graph = file_contents(picture, NULL);
+    assert_non_null(strstr(graph, "\"0x1000\" -> \"lost at"));
+    free(graph);
+    expect(run_on_file("--profile --ignore-stamps", path), STATUS_REFUSED, "comes from a replay");
+    expect(run_on("--profile", OK(0, "[:w 1 1]")), STATUS_REFUSED, "needs a trace");
+}
+
 static void a_gap_is_undecided(void **state)
 {
     const char *path = two_increments(2, true);
@@ -149,6 +222,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_lost_update_is_found_with_and_without_stamps),
         cmocka_unit_test(wrong_stamps_fail_the_replay_but_not_the_search),
+        cmocka_unit_test(plain_words_are_decided_with_and_without_stamps),
+        cmocka_unit_test(the_profile_comes_as_text_as_json_and_as_a_picture),
         cmocka_unit_test(a_gap_is_undecided),
         cmocka_unit_test(a_truncated_or_damaged_trace_is_refused_with_its_position),
         cmocka_unit_test(a_trace_with_no_transaction_is_not_valid),

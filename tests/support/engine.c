@@ -96,6 +96,6 @@ int exit_status(int failed_tests)
     const int verdict = mvstm_check_verdict(&counts);
 
     REQUIRE(verdict == MVSTM_CHECK_OFF || verdict == MVSTM_CHECK_VALID);
-    REQUIRE(warnings_are_expected || counts.write_skews + counts.misuses == 0);
+    REQUIRE(warnings_are_expected || counts.write_skews + counts.misuses + counts.hazards == 0);
     return failed_tests != 0;
 }
