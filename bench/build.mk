@@ -4,11 +4,14 @@ BENCH_HARNESS := $(wildcard bench/*.c bench/harness/*.c bench/commands/*.c)
 BENCH_WORKLOADS := bank wide tree ycsb range smallbank vacation handoff
 # Those that have a natural form with a lock for each record.
 BENCH_WORKLOADS.locks := bank wide ycsb smallbank handoff
+# Those that do not use mvstm's containers.
+BENCH_WORKLOADS.mvstm-plain := bank wide tree smallbank vacation
 
-BENCH_MVSTM_BACKENDS := mvstm mvstm-atomic mvstm-ser
+BENCH_MVSTM_BACKENDS := mvstm mvstm-plain mvstm-atomic mvstm-ser
 BENCH_BUILT_BACKENDS := $(BENCH_MVSTM_BACKENDS) mutex rwlock locks
 
 bench_header = -DTM_BACKEND='"$(1).h"'
+BENCH_FLAGS.mvstm-plain := -DTM_PLAIN
 BENCH_FLAGS.mvstm-atomic := -DTM_THROUGH_ATOMIC
 BENCH_FLAGS.mvstm-ser := -DTM_SERIALIZABLE
 BENCH_FLAGS.mutex := $(call bench_header,mutex)

@@ -1,8 +1,9 @@
 /*
  * mvstm: a lock-free, multi-version software transactional memory.
  *
- * Shared state lives in vars. A transaction reads them as they were at one instant, its snapshot,
- * and its writes take effect together at commit, or not at all.
+ * Shared state is ordinary C data, reached by mvstm_load() and mvstm_store(), or lives in vars. A
+ * transaction reads it as it was at one instant, its snapshot, and its writes take effect together
+ * at commit, or not at all. What is said of a var holds for an aligned word of plain memory too.
  *
  * Caveats:
  *
@@ -11,9 +12,9 @@
  *   invariant spans several vars. Checking mode finds such places.
  * - A body may run more than once. Put its side effects in mvstm_on_commit().
  * - Once a var is shared, touch it only through a transaction, and do not copy or move it.
- * - A var's memory must outlive every transaction that can reach it, and another thread may still
- *   be finishing a commit that has returned. Use mvstm_alloc() and mvstm_free(), or call
- *   mvstm_quiesce() before releasing memory of your own, a stack frame included.
+ * - Shared memory must outlive every transaction that can reach it, and another thread may still
+ *   be finishing a commit that has returned. Use mvstm_alloc() and mvstm_free(). Release memory of
+ *   your own by mvstm_retire(), or after mvstm_quiesce(); that includes a stack frame.
  * - No call is async-signal-safe or async-cancel-safe. Vars cannot be shared between processes.
  *
  * This is the only header to include. There is no start-up call. A var of all-zero bytes holds 0,
@@ -34,6 +35,7 @@
 #include "mvstm/history.h"
 #include "mvstm/map.h"
 #include "mvstm/omap.h"
+#include "mvstm/plain.h"
 #include "mvstm/queue.h"
 #include "mvstm/stats.h"
 #include "mvstm/typed.h"

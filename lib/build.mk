@@ -1,6 +1,8 @@
 # libmvstm and libmvstm-checked, static and shared.
 
-ENGINE_FOLDERS := platform memory core compose containers
+# From the bottom up: a folder calls only those before it.
+ENGINE_FOLDERS := platform memory clock snapshot versions blocks watch transaction runtime compose \
+                  containers
 CHECKING_FOLDERS := record check history
 ENGINE_SOURCES := $(wildcard $(ENGINE_FOLDERS:%=lib/%/*.c))
 CHECKING_SOURCES := $(wildcard $(CHECKING_FOLDERS:%=lib/%/*.c))
@@ -21,7 +23,8 @@ LIBRARIES := $(foreach name,$(LIBRARY_NAMES),$(BUILD)/lib/$(name).a $(BUILD)/lib
 # clash with a program's own names. The checked one also hides what unchecked inlines call.
 $(BUILD)/lib/libmvstm.o: $(RELEASE_OBJECTS)
 $(BUILD)/lib/libmvstm-checked.o: $(CHECKED_OBJECTS)
-$(BUILD)/lib/libmvstm-checked.o: UNEXPORTED := mvstm__read_slow mvstm__write_slow
+$(BUILD)/lib/libmvstm-checked.o: UNEXPORTED := mvstm__read_slow mvstm__write_slow \
+    mvstm__get_slow mvstm__put_slow mvstm__load_slow mvstm__store_slow
 $(BUILD)/lib/libmvstm.o $(BUILD)/lib/libmvstm-checked.o:
 	$(call step,JOIN) $(CC) -r -nostdlib -o $@ $^ && \
 	    $(OBJCOPY) --wildcard --keep-global-symbol='mvstm_*' --keep-global-symbol='DW.ref.*' \

@@ -1,6 +1,7 @@
 /*
- * mvstm, in three forms: at snapshot isolation with begin and commit by hand, the same through
- * mvstm_atomic() (TM_THROUGH_ATOMIC), and serializable by hand (TM_SERIALIZABLE).
+ * mvstm, in four forms: on vars at snapshot isolation with begin and commit by hand, the same
+ * through mvstm_atomic() (TM_THROUGH_ATOMIC), serializable (TM_SERIALIZABLE), and on plain words
+ * (TM_PLAIN).
  */
 #ifndef BENCH_LIBRARY_H
 #define BENCH_LIBRARY_H
@@ -17,15 +18,30 @@
 #define TM_NAME "mvstm-ser"
 #define TM_SUMMARY "mvstm, serializable, with begin and commit by hand"
 #define TM_LEVEL MVSTM_SERIALIZABLE
+#elif defined(TM_PLAIN)
+#define TM_NAME "mvstm-plain"
+#define TM_SUMMARY "mvstm on plain memory, at snapshot isolation, with begin and commit by hand"
+#define TM_LEVEL MVSTM_SNAPSHOT
 #else
 #define TM_NAME "mvstm"
 #define TM_SUMMARY "mvstm at snapshot isolation, with begin and commit by hand"
 #define TM_LEVEL MVSTM_SNAPSHOT
 #endif
 
+/* Macros, so that checking mode reports the workload's line. */
+#ifdef TM_PLAIN
+typedef tm_word tm_cell;
+#define tm_load(tx, cell) mvstm_load(tx, cell)
+#define tm_store(tx, cell, value) ((void)mvstm_store(tx, cell, value))
+#define tm_init(cell, value) ((void)(*(cell) = (value)))
+#else
 #define TM_LIBRARY_CONTAINERS 1
-
 typedef mvstm_var tm_cell;
+#define tm_load(tx, cell) mvstm_read(tx, cell)
+#define tm_store(tx, cell, value) ((void)mvstm_write(tx, cell, value))
+#define tm_init(cell, value) mvstm_var_init(cell, value)
+#endif
+
 typedef mvstm_tx tm_tx;
 typedef struct {
     mvstm_tx *tx;
@@ -76,12 +92,8 @@ static inline uint64_t tm_detach(tm_thread *thread)
 
 #define TM_RUN(thread, access, body, op) require_ok(TM_TRY(thread, access, body, op))
 
-/* Macros, so that checking mode reports the workload's line. */
-#define tm_load(tx, cell) mvstm_read(tx, cell)
-#define tm_store(tx, cell, value) ((void)mvstm_write(tx, cell, value))
 #define tm_alloc(tx, size) require_block(mvstm_alloc(tx, size))
 #define tm_free(tx, block, size) ((void)mvstm_free(tx, block))
-#define tm_init(cell, value) mvstm_var_init(cell, value)
 #define tm_quiesce() mvstm_quiesce()
 
 static inline tm_word tm_peek(const tm_cell *cell)
@@ -89,7 +101,7 @@ static inline tm_word tm_peek(const tm_cell *cell)
     mvstm_tx *tx = require_handle(mvstm_self());
 
     require_ok(mvstm_begin(tx, MVSTM_READ_ONLY));
-    const tm_word value = mvstm_read(tx, cell);
+    const tm_word value = tm_load(tx, cell);
     require_ok(mvstm_commit(tx));
     return value;
 }

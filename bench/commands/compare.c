@@ -23,8 +23,8 @@ static const char *const DEFAULT_ROWS[] = {
 static const struct plan_defaults DEFAULTS = {
     .rows = DEFAULT_ROWS,
     .row_count = COUNT_OF(DEFAULT_ROWS),
-    .backends = "mvstm,mvstm-ser,mutex,rwlock,libitm,tinystm",
-    .seconds = 0.05,
+    .backends = "mvstm,mvstm-plain,mvstm-ser,mutex,rwlock,libitm,tinystm",
+    .seconds = 0.04,
     .rounds = 3,
 };
 

@@ -58,8 +58,8 @@ MVSTM_API void mvstm_tx_free(mvstm_tx *tx);
  * Return: MVSTM_OK, or MVSTM_EINVAL for bad flags, a NULL handle, or a transaction that is open
  * already. That transaction is not harmed.
  *
- * Progress: wait-free. Without MVSTM_READ_ONLY, a handle that commits at a high rate and has just
- * met contention first stands back for a bounded time.
+ * Progress: wait-free, and it never sleeps. After repeated conflicts or an mvstm_try() that
+ * retried, it first has work to do that is lock-free.
  */
 MVSTM_API int mvstm_begin(mvstm_tx *tx, unsigned flags) MVSTM__HOT;
 
@@ -101,8 +101,9 @@ MVSTM_API int mvstm_write(mvstm_tx *tx, mvstm_var *var, mvstm_word value);
  * if no transaction is open. Inside a body, where the transaction is not the caller's to end, it
  * returns MVSTM_EINVAL and makes the body fail.
  *
- * Progress: lock-free, and wait-free if nothing was written or ensured. It gives way, for a bounded
- * time, to a transaction that keeps failing.
+ * Progress: lock-free, and wait-free if nothing was written, ensured or freed. It finishes any
+ * earlier commit that is still being applied, but see mvstm_plain_is_lock_free(). It sleeps only to
+ * give way, for a bounded time, to a struggling transaction that it would spoil.
  */
 MVSTM_API int mvstm_commit(mvstm_tx *tx) MVSTM__HOT;
 
@@ -145,10 +146,11 @@ MVSTM_API int mvstm_free(mvstm_tx *tx, void *block);
 /**
  * mvstm_quiesce - wait out the transactions in flight
  *
- * Afterwards the library touches no var that was unreachable before the call, so the memory that
- * holds it may be released or reused. Call it outside a transaction: it passes over the one on
- * mvstm_self(), and waits for those on every other handle, whichever thread began them. It does
- * not wait for a body that sleeps after MVSTM_RETRY.
+ * Afterwards the library touches no var or plain memory that was unreachable before the call, so
+ * ordinary code may use it, release it or reuse it. Call it outside a transaction: it passes over
+ * the one on mvstm_self(), and waits for those on every other handle, whichever thread began them.
+ * It does not wait for a body that sleeps after MVSTM_RETRY. It then runs the hooks of
+ * mvstm_retire() that are due, except those that another thread has picked up.
  *
  * Progress: blocks.
  */

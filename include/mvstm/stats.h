@@ -19,7 +19,8 @@ typedef struct mvstm_stats {
     uint64_t oldest_handle;     /* mvstm_tx_id() of its handle */
     uint64_t oldest_age;        /* commits that have written since */
     uint64_t oldest_age_ms;     /* it has been open at least this long */
-    uint64_t mvstm__reserved[11];
+    uint64_t retired_hooks;     /* hooks of mvstm_retire() that have yet to run */
+    uint64_t mvstm__reserved[10];
 } mvstm_stats;
 
 /**
@@ -44,6 +45,18 @@ MVSTM_API int mvstm_get_stats(mvstm_stats *stats);
  * Progress: wait-free.
  */
 MVSTM_API unsigned mvstm_tx_id(const mvstm_tx *tx);
+
+/**
+ * mvstm_tx_last_conflict - find out what a handle last conflicted on
+ *
+ * For the thread that is using the handle; a body that runs again may ask.
+ *
+ * Return: the address of a var, or of an aligned word of plain memory, that made its last
+ * conflicting commit fail. NULL if there has been none. The memory may be gone by now.
+ *
+ * Progress: wait-free.
+ */
+MVSTM_API const void *mvstm_tx_last_conflict(const mvstm_tx *tx);
 
 /**
  * mvstm_set_memory_limit - bound the library's memory

@@ -42,10 +42,12 @@ static bool check_read(struct checker *checker, struct connection *connection,
     if (external)
         check_external_read(checker, connection, event, access,
                             event->word - (adds ? effect->value : 0), external);
-    if (!adds || access->var->plain)
+    if (!adds || access->var->plain ||
+        (!reads_one_snapshot(&connection->transaction) && !checker->first_version))
         return true;
 
-    /* The sum has been seen, so the add can no longer commute. */
+    /* The sum has been seen, so the add can no longer commute. Below snapshot isolation it still
+     * does. */
     if (!journal_effect(&connection->transaction, access))
         return false;
     effect->kind = EFFECT_WRITE;
@@ -144,7 +146,7 @@ void check_nesting(struct checker *checker, struct connection *connection,
     }
     body = (struct nested_body *)transaction->nesting.items + --transaction->nesting.count;
     if (event->kind == EVENT_UNDO) {
-        undo_effects(transaction, body->journal_count);
+        undo_effects(transaction, body->journal_count, !checker->first_version);
         settle_blocks(checker, connection, body->block_count, event);
         undo_uses(transaction, body->use_count);
         transaction->failure = body->failure;

@@ -33,6 +33,7 @@ struct checker *checker_new(const struct checker_options *options)
     TAILQ_INIT(&checker->snapshots);
     checker->reporter.handler = options->handler;
     checker->reporter.arg = options->arg;
+    checker->first_version = options->first_version;
     checker->cycles.window = 2;
     while (checker->cycles.window < window && checker->cycles.window < LARGEST_WINDOW)
         checker->cycles.window *= 2;

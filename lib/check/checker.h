@@ -62,6 +62,9 @@ struct checker_options {
     finding_handler *handler; /* called once for each predicate and set of sites; may be NULL */
     void *arg;
     size_t window; /* how many accesses the search for cycles looks back over; 0 for the default */
+    /* For a trace of version 1. That engine dropped the ensures of an undone body, and made an add
+     * a write when it was read, at every level. */
+    bool first_version;
 };
 
 struct checker_counts {

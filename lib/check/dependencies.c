@@ -11,7 +11,8 @@ static bool describe_dependency(const struct transaction *transaction, const str
 
     *out = (struct logged_access){.identity = access->var->identity, .key = access->var->key};
     if (access->effect.kind != EFFECT_NONE && !access->effect.structural) {
-        const bool commutes = access->effect.kind == EFFECT_ADD && !access->read_externally;
+        const bool commutes =
+            access->effect.kind == EFFECT_ADD && !is_exclusive_write(transaction, access);
         out->kind = commutes ? DEPENDENCY_ADD : DEPENDENCY_WRITE;
         out->state = newest->state;
         out->value = newest->value;

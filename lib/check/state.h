@@ -35,7 +35,7 @@ enum effect_kind {
     EFFECT_WRITE
 };
 
-/* The part of an access that the failure of a nested body undoes. */
+/* The part of an access that the failure of a nested body undoes, but for an ensure. */
 struct effect {
     uint64_t value; /* the latest write, or the sum of the adds */
     uint32_t site;
@@ -119,6 +119,7 @@ struct checker {
     bool clock_unknown;
     uint64_t base; /* when partial: the first state that is known */
     bool out_of_memory;
+    bool first_version; /* see struct checker_options */
     struct store store;
     /* Each begin starts an era, and so does each grace period that ends: a quiesce, or the wait of
      * a retire. The program may then do as it likes with what it had unlinked before. */
@@ -293,7 +294,7 @@ struct connection *find_user(const struct checker *checker, const struct var *va
                              const struct connection *except);
 /* Call it before the access's effect changes. False for lack of memory. */
 bool journal_effect(struct transaction *transaction, const struct access *access);
-void undo_effects(struct transaction *transaction, size_t journal_count);
+void undo_effects(struct transaction *transaction, size_t journal_count, bool keeps_ensures);
 void transaction_clear(struct transaction *transaction, struct store *store);
 void transaction_free(struct transaction *transaction, struct store *store);
 

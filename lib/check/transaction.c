@@ -83,17 +83,22 @@ bool journal_effect(struct transaction *transaction, const struct access *access
     return entry;
 }
 
-void undo_effects(struct transaction *transaction, size_t journal_count)
+void undo_effects(struct transaction *transaction, size_t journal_count, bool keeps_ensures)
 {
     const struct journal_entry *entries = transaction->journal.items;
 
     while (transaction->journal.count > journal_count) {
         const struct journal_entry *entry = &entries[--transaction->journal.count];
         struct effect *effect = &accesses_of(transaction)[entry->place].effect;
+        struct effect restored = entry->before;
 
-        transaction->writes -= effect->kind != EFFECT_NONE && entry->before.kind == EFFECT_NONE;
-        transaction->ensures -= effect->ensured && !entry->before.ensured;
-        *effect = entry->before;
+        if (keeps_ensures) {
+            restored.ensured = effect->ensured;
+            restored.ensure_site = effect->ensure_site;
+        }
+        transaction->writes -= effect->kind != EFFECT_NONE && restored.kind == EFFECT_NONE;
+        transaction->ensures -= effect->ensured && !restored.ensured;
+        *effect = restored;
     }
 }
 

@@ -3,10 +3,17 @@
 
 #include "compose/nest.h"
 #include "compose/retry.h"
-#include "core/commit.h"
-#include "core/handle.h"
-#include "core/transaction.h"
-#include "platform/os.h"
+#include "transaction/commit.h"
+#include "transaction/transaction.h"
+#include "watch/line.h"
+
+struct call {
+    mvstm_tx *tx;
+    unsigned state; /* with which it begins */
+    mvstm_body *body;
+    void *arg;
+    struct waiting waiting;
+};
 
 static void abort_if_unwinding(mvstm_tx *const *running)
 {
@@ -20,80 +27,123 @@ static ALWAYS_INLINE int run_body(mvstm_tx *tx, unsigned state, mvstm_body *body
     transaction_begin(tx, state | TX_IN_BODY);
 
     mvstm_tx *running __attribute__((cleanup(abort_if_unwinding))) = tx;
+    RECORD_BODY(tx->slot);
     const int result = body(running, arg);
     running = NULL;
     return result;
 }
 
 /* Ends a transaction whose body did not succeed. MVSTM_OK means that the body is to run again. */
-static NOINLINE int after_failure(mvstm_tx *tx, int result, unsigned *state,
-                                  const struct timespec *deadline)
+static int after_failure(struct call *call, int result)
 {
-    const bool has_read_log = (*state & (MVSTM_READ_ONLY | TX_LOGS_READS)) != MVSTM_READ_ONLY;
-
-    if (result == MVSTM_RETRY && has_read_log)
-        return retry_wait(tx, deadline);
-    transaction_abort(tx);
+    if (result == MVSTM_RETRY && tx_logs_reads(call->tx))
+        return retry_wait(call->tx, &call->waiting);
+    transaction_abort(call->tx);
     if (result != MVSTM_RETRY)
         return result;
     /* A read-only body has to run once more, to show what it reads. */
-    *state |= TX_LOGS_READS;
+    call->state |= TX_LOGS_READS;
     return MVSTM_OK;
 }
 
-static NOINLINE int run_unusually(unsigned flags, mvstm_body *body, void *arg,
-                                  const struct timespec *deadline);
-
-static ALWAYS_INLINE int run(unsigned flags, mvstm_body *body, void *arg,
-                             const struct timespec *deadline)
+/* Runs however the call is left. It leaves no failures and no turn behind for the next. */
+static void end_call(const struct call *call)
 {
-    mvstm_tx *tx = handle_of_thread;
+    if (!tx_is_idle(call->tx))
+        return;
+    contention_give_up(call->tx);
+    if (call->waiting.may_sleep)
+        line_pass_turn(&call->tx->watcher);
+}
 
-    if (unlikely(!tx || tx->state != 0 || !body || !flags_are_valid(flags)))
-        return run_unusually(flags, body, arg, deadline);
-    for (unsigned state = flags;;) {
-        int result = run_body(tx, state, body, arg);
-        if (likely(result == MVSTM_OK)) {
-            result = commit_transaction(tx);
-            if (likely(result != MVSTM_CONFLICT))
-                return result;
-        } else {
-            result = after_failure(tx, result, &state, deadline);
-            if (result != MVSTM_OK)
-                return result;
-        }
-        if (deadline && retry_has_timed_out(deadline))
+/* Goes on after a first run, whose commit has conflicted if `failure` is MVSTM_OK. */
+static NOINLINE int run_again(struct call first, int failure)
+{
+    struct call call __attribute__((cleanup(end_call))) = first;
+    const uint64_t deadline = call.waiting.deadline;
+
+    for (;;) {
+        int result = failure != MVSTM_OK ? after_failure(&call, failure) : MVSTM_OK;
+        if (result != MVSTM_OK)
+            return result;
+        if (deadline != NEVER && os_now_ns() >= deadline)
             return MVSTM_TIMEOUT;
-        if (unlikely(tx->state != 0))
-            return transaction_misuse(tx, "a hook left a transaction open");
+        if (!tx_is_idle(call.tx))
+            return transaction_misuse(call.tx, "a hook left a transaction open");
+        failure = run_body(call.tx, call.state, call.body, call.arg);
+        if (failure != MVSTM_OK)
+            continue;
+        result = commit_until(call.tx, call.waiting.may_sleep ? deadline : NEVER_SLEEP);
+        if (result != MVSTM_CONFLICT)
+            return result;
     }
 }
 
-/* A misuse, a nested call, or the thread's first. */
-static NOINLINE int run_unusually(unsigned flags, mvstm_body *body, void *arg,
-                                  const struct timespec *deadline)
+static NOINLINE int nest_or_refuse(struct call call)
 {
-    if (!body || !flags_are_valid(flags))
-        return transaction_misuse(handle_of_thread, "mvstm_atomic with bad flags or a NULL body");
+    if (!call.body || !flags_are_valid(call.state))
+        return transaction_misuse(call.tx, "mvstm_atomic with bad flags or a NULL body");
+    if (!tx_is_open(call.tx))
+        return transaction_misuse(NULL, "a body on a handle that is NULL or released");
 
-    mvstm_tx *tx = mvstm_self();
-    if (!tx)
+    const int result = nest_run(call.tx, call.state, call.body, call.arg);
+    return result == MVSTM_RETRY && call.waiting.deadline != NEVER
+               ? retry_until(call.tx, call.waiting.deadline)
+               : result;
+}
+
+static ALWAYS_INLINE int run(struct call call)
+{
+    if (unlikely(!call.tx || !tx_is_idle(call.tx) || !call.body || !flags_are_valid(call.state)))
+        return nest_or_refuse(call);
+
+    const int failure = run_body(call.tx, call.state, call.body, call.arg);
+    if (unlikely(failure != MVSTM_OK))
+        return run_again(call, failure);
+    const int result =
+        commit_until(call.tx, call.waiting.may_sleep ? call.waiting.deadline : NEVER_SLEEP);
+    return likely(result != MVSTM_CONFLICT) ? result : run_again(call, MVSTM_OK);
+}
+
+static ALWAYS_INLINE int run_on_own_handle(unsigned flags, mvstm_body *body, void *arg,
+                                           uint64_t deadline)
+{
+    mvstm_tx *tx = likely(handle_of_thread) ? handle_of_thread : mvstm_self();
+
+    if (unlikely(!tx))
         return errno == EAGAIN ? MVSTM_EHANDLES : MVSTM_ENOMEM;
-    if (!tx_is_open(tx))
-        return mvstm_atomic_until(flags, body, arg, deadline);
-
-    const int result = nest_run(tx, flags, body, arg);
-    return result == MVSTM_RETRY && deadline ? retry_until(tx, deadline) : result;
+    RECORD(atomic, tx->slot);
+    return run((struct call){tx, flags, body, arg, {true, deadline, 0}});
 }
 
 int mvstm_atomic(unsigned flags, mvstm_body *body, void *arg)
 {
-    return run(flags, body, arg, NULL);
+    return run_on_own_handle(flags, body, arg, NEVER);
+}
+
+/* In nanoseconds, which reach for centuries. NEVER for none, or one beyond that. */
+static uint64_t time_of(const struct timespec *deadline)
+{
+    if (!deadline || deadline->tv_sec >= (time_t)(NEVER / NS_PER_S))
+        return NEVER;
+    return deadline->tv_sec < 0
+               ? 0
+               : (uint64_t)deadline->tv_sec * NS_PER_S + (uint64_t)deadline->tv_nsec;
 }
 
 int mvstm_atomic_until(unsigned flags, mvstm_body *body, void *arg, const struct timespec *deadline)
 {
     if (deadline && (deadline->tv_nsec < 0 || deadline->tv_nsec >= (long)NS_PER_S))
         return transaction_misuse(handle_of_thread, "mvstm_atomic_until with a bad deadline");
-    return run(flags, body, arg, deadline);
+    return run_on_own_handle(flags, body, arg, time_of(deadline));
+}
+
+int mvstm_atomic_on(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
+{
+    return run((struct call){tx, flags, body, arg, {true, NEVER, 0}});
+}
+
+int mvstm_try(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
+{
+    return run((struct call){tx, flags, body, arg, {false, NEVER, 0}});
 }

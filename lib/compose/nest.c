@@ -1,75 +1,30 @@
 /*
  * Nesting. A body's effects are the ends of the write set and of the action log, so undoing it
- * costs what it did and no more. Its reads stay: its failure depended on them.
+ * costs what it did and no more. Its reads and ensures stay: its failure depended on them.
  */
 #include "compose/nest.h"
 
-#include "core/actions.h"
-#include "core/transaction.h"
-#include "core/write_set.h"
-#include "record/record.h"
+#include "transaction/access.h"
+#include "transaction/transaction.h"
 
 /* The state that a body sets for its own duration. */
 #define SCOPED_STATE (TX_IN_BODY | TX_INNER_READ_ONLY | TX_INNER_STRONGER)
 
 struct frame {
     mvstm_tx *tx; /* NULL once the body has been kept */
-    size_t first_write;
+    struct write_mark outer_writes;
     size_t first_action;
-    size_t outer_writes;
     unsigned outer_state;
     int outer_error;
-    /* It is the outermost to ask for a stronger level than the transaction has. What it ensures
-     * covers the bodies inside it. */
-    bool is_stronger;
 };
 
 static void leave(const struct frame *frame)
 {
     mvstm_tx *tx = frame->tx;
-    tx->outer_writes = frame->outer_writes;
+
     tx->state = (tx->state & ~SCOPED_STATE) | (frame->outer_state & SCOPED_STATE);
     tx->error = frame->outer_error;
-}
-
-static unsigned strength(unsigned flags)
-{
-    return flags & MOVING_LEVELS ? 0 : flags & MVSTM_SERIALIZABLE ? 2 : 1;
-}
-
-/* These give a body the guarantees of a stronger level than the transaction's. */
-
-static void ensure_reads(const struct frame *frame)
-{
-    mvstm_tx *tx = frame->tx;
-
-    if (tx->state & TX_LOST_READS)
-        tx_fail(tx, MVSTM_ENOMEM);
-    for (size_t i = frame->first_action, end = tx->action_count; i < end; i++) {
-        if (tx->actions[i].kind == ACTION_WATCH)
-            mvstm_ensure(tx, tx->actions[i].var);
-    }
-    for (const mvstm_var **read = tx->reads + tx->outer_reads; read < tx->head.read_next; read++)
-        mvstm_ensure(tx, *read);
-}
-
-static void ensure_write(mvstm_tx *tx, size_t index)
-{
-    if (!write_is_add(&tx->writes[index]))
-        mvstm_ensure(tx, write_var(&tx->writes[index]));
-}
-
-static void ensure_accesses(const struct frame *frame)
-{
-    mvstm_tx *tx = frame->tx;
-
-    for (size_t i = frame->first_action, end = tx->action_count; i < end; i++) {
-        if (action_is_old_entry(&tx->actions[i]))
-            ensure_write(tx, tx->actions[i].write_index);
-    }
-    for (size_t i = frame->first_write; i < write_set_count(tx); i++)
-        ensure_write(tx, i);
-    ensure_reads(frame);
+    write_set_update_room(tx);
 }
 
 static void leave_hooks(const struct frame *const *frame)
@@ -93,75 +48,101 @@ static void undo_unless_kept(const struct frame *frame)
     if (!tx)
         return;
 
-    const size_t end_action = tx->action_count;
+    const size_t end_action = tx->actions.count;
+    const bool lacks_ensures =
+        (tx->state & ~frame->outer_state & TX_INNER_STRONGER) && (tx->state & TX_LOST_READS);
     RECORD(pre, tx->slot, RECORD_UNDO, NULL, 0);
     actions_restore(tx, frame->first_action);
-    write_set_truncate(tx, frame->first_write);
+    write_set_undo(tx, frame->outer_writes);
     leave(frame);
     RECORD(point, tx->slot, RECORD_UNDO, NULL, 0, 0, MVSTM_OK);
-    /* The outer body may act on the failure, which depended on these. */
-    if (frame->is_stronger) {
-        ensure_reads(frame);
-        tx->outer_reads = 0;
-    }
+    /* The outer body may act on the failure, which depended on reads that were not logged. */
+    if (lacks_ensures)
+        tx_fail(tx, MVSTM_ENOMEM);
     run_abort_hooks(frame, end_action);
 }
 
-struct hold {
+static int run_body(mvstm_tx *tx, mvstm_body *body, void *arg)
+{
+    RECORD_BODY(tx->slot);
+    return body(tx, arg);
+}
+
+/* These give a body the guarantees of a stronger level than the transaction's. */
+
+static unsigned strength(unsigned flags)
+{
+    return flags & MOVING_LEVELS ? 0 : flags & MVSTM_SERIALIZABLE ? 2 : 1;
+}
+
+static void ensure_write(mvstm_tx *tx, size_t position)
+{
+    const struct mvstm__put *write = &tx->front.writes.entries[position];
+
+    if (!write_is_add(write))
+        access_ensure(tx, write->where);
+}
+
+static void ensure_writes(mvstm_tx *tx)
+{
+    const struct write_set *set = &tx->write_set;
+
+    for (size_t i = set->body.saved; i < set->saved_count; i++)
+        ensure_write(tx, set->saved[i].position);
+    for (size_t position = set->body.writes; position < tx->front.writes.count; position++)
+        ensure_write(tx, position);
+}
+
+struct stronger {
     mvstm_tx *tx;
     bool took_hold;
 };
 
-static void unhold(const struct hold *hold)
+/* Runs however the body is left. */
+static void end_stronger(const struct stronger *stronger)
 {
-    transaction_unhold(hold->tx, hold->took_hold);
+    transaction_unhold(stronger->tx, stronger->took_hold);
+    read_log_end_stronger(stronger->tx);
+    if (stronger->tx->state & TX_LOST_READS)
+        tx_fail(stronger->tx, MVSTM_ENOMEM);
 }
 
-static int run_stronger(const struct frame *frame, mvstm_body *body, void *arg)
+/* For the outermost such body. What it ensures covers the bodies inside it. */
+static int run_stronger(mvstm_tx *tx, mvstm_body *body, void *arg)
 {
-    const struct hold hold
-        __attribute__((cleanup(unhold))) = {frame->tx, transaction_hold(frame->tx)};
-    hold.tx->state |= TX_INNER_STRONGER;
-    hold.tx->outer_reads = (size_t)(hold.tx->head.read_next - hold.tx->reads);
+    const struct stronger stronger
+        __attribute__((cleanup(end_stronger))) = {tx, transaction_hold(tx)};
 
-    const int result = body(hold.tx, arg);
+    stronger.tx->state |= TX_INNER_STRONGER;
+    read_log_begin_stronger(tx);
+    const int result = run_body(tx, body, arg);
     if (result == MVSTM_OK)
-        ensure_accesses(frame);
+        ensure_writes(tx);
     return result;
 }
 
 int nest_run(mvstm_tx *tx, unsigned flags, mvstm_body *body, void *arg)
 {
+    const bool is_stronger =
+        !(tx->state & TX_INNER_STRONGER) && strength(flags) > strength(tx->state);
     struct frame frame __attribute__((cleanup(undo_unless_kept))) = {
-        .tx = tx,
-        .first_write = write_set_count(tx),
-        .first_action = tx->action_count,
-        .outer_writes = tx->outer_writes,
-        .outer_state = tx->state,
-        .outer_error = tx->error,
-        .is_stronger = !(tx->state & TX_INNER_STRONGER) && strength(flags) > strength(tx->state),
-    };
+        tx, write_set_nest(tx), tx->actions.count, tx->state, tx->error};
 
     RECORD(pre, tx->slot, RECORD_NEST, NULL, 0);
-    tx->outer_writes = frame.first_write;
     tx->error = MVSTM_OK;
-    tx->state |= TX_IN_BODY;
-    if (flags & MVSTM_READ_ONLY) {
-        tx->state |= TX_INNER_READ_ONLY;
-        tx->head.write_filter = FULL_FILTER;
-    }
+    tx->state |= flags & MVSTM_READ_ONLY ? TX_IN_BODY | TX_INNER_READ_ONLY : TX_IN_BODY;
+    write_set_update_room(tx);
     RECORD(point, tx->slot, RECORD_NEST, NULL, 0, 0, MVSTM_OK);
 
-    const int result = frame.is_stronger ? run_stronger(&frame, body, arg) : body(tx, arg);
+    const int result = is_stronger ? run_stronger(tx, body, arg) : run_body(tx, body, arg);
     if (tx->error != MVSTM_OK && (result == MVSTM_OK || result == MVSTM_RETRY))
         return tx->error;
     if (result != MVSTM_OK)
         return result;
 
     RECORD(pre, tx->slot, RECORD_KEEP, NULL, 0);
+    write_set_keep(tx, frame.outer_writes);
     leave(&frame);
-    if (frame.is_stronger)
-        tx->outer_reads = 0;
     frame.tx = NULL;
     RECORD(point, tx->slot, RECORD_KEEP, NULL, 0, 0, MVSTM_OK);
     return MVSTM_OK;

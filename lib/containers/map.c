@@ -15,11 +15,6 @@
 #define MISSES_MATTER (MVSTM_SERIALIZABLE | TX_IN_BODY)
 #endif
 
-static bool logs_reads(const mvstm_tx *tx)
-{
-    return (tx->state & (MVSTM_READ_ONLY | TX_LOGS_READS)) != MVSTM_READ_ONLY;
-}
-
 static bool is_valid(const mvstm_map *map, const void *key, size_t len)
 {
     return map && (key || len == 0) && len <= LONGEST_KEY;
@@ -49,10 +44,10 @@ static void unhold_snapshot(mvstm_tx *tx, bool took_hold)
  */
 static void read_absences(mvstm_tx *tx, const mvstm_map *map)
 {
-    const struct action watch = {.kind = ACTION_WATCH, .var = &map->insertions};
-
-    if (!(tx->state & MVSTM_SERIALIZABLE) && try_push_action(tx, watch))
+    if (!(tx->state & MVSTM_SERIALIZABLE)) {
+        access_watch(tx, &map->insertions);
         return;
+    }
     structure_mark(tx, true);
     mvstm_read(tx, &map->insertions);
     structure_mark(tx, false);
@@ -101,7 +96,7 @@ static NOINLINE struct map_entry *search(mvstm_tx *tx, mvstm_map *map, const str
 
     if (entry && !sees_present(tx, entry)) {
         /* Only for checking mode to see. A transaction that logs this does it in read_miss(). */
-        if (!logs_reads(tx))
+        if (!tx_logs_reads(tx))
             mvstm_read(tx, &entry->value);
         entry = NULL;
     }
@@ -120,7 +115,7 @@ static ALWAYS_INLINE struct map_entry *find_present(mvstm_tx *tx, mvstm_map *map
 /* Gives an absent key a var to be read. Without memory for one, the read covers too much. */
 static NOINLINE void read_miss(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
 {
-    if (!logs_reads(tx) || !(tx->state & MISSES_MATTER))
+    if (!tx_logs_reads(tx) || !(tx->state & MISSES_MATTER))
         return;
     struct map_entry *entry = entry_obtain(tx, map, key);
     if (!entry) {
@@ -265,7 +260,7 @@ int mvstm_map_each(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visitor, void *a
     struct map_entry *entry = NULL;
     int result = MVSTM_OK;
 
-    if (logs_reads(tx) && (walk.was_in_body || (tx->state & MVSTM_SERIALIZABLE)))
+    if (tx_logs_reads(tx) && (walk.was_in_body || (tx->state & MVSTM_SERIALIZABLE)))
         read_absences(tx, map);
     tx->state |= TX_IN_BODY;
     while (result == MVSTM_OK && (entry = entry_next(tx, map, entry, is_to_be_visited)))

@@ -1,16 +1,17 @@
 /* Making entries, tying them to a transaction, and the walk. */
 #include "containers/map_entry.h"
 
+#include "blocks/reclaim.h"
 #include "containers/map_life.h"
 #include "containers/map_reaper.h"
-#include "core/block.h"
 #include "record/record.h"
 
 /* With one hold. It is born now, not at the snapshot, so that older readers do not pin it. */
 static struct map_entry *entry_new(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
 {
     const size_t size = offsetof(struct map_entry, key) + key->len;
-    struct map_entry *entry = block_new(tx, size, stamp_sequence(clock_newest()));
+    struct map_entry *entry =
+        block_new(&tx->cache, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA);
     if (!entry)
         return NULL;
     RECORD(memory_fresh, entry, size);
@@ -28,8 +29,8 @@ static struct map_entry *entry_new(mvstm_tx *tx, mvstm_map *map, const struct ma
 static bool is_kept(const mvstm_tx *tx, const struct map_entry *entry)
 {
     const size_t guess = atomic_load_explicit(&entry->hold_action, memory_order_relaxed);
-    return guess < tx->action_count && tx->actions[guess].kind == ACTION_ON_RELEASE &&
-           tx->actions[guess].pointer == entry;
+    return guess < tx->actions.count && tx->actions.items[guess].kind == ACTION_ON_RELEASE &&
+           tx->actions.items[guess].pointer == entry;
 }
 
 /* Passes the caller's hold on to the transaction, or else drops it. */
@@ -39,8 +40,8 @@ static bool release_at_end(mvstm_tx *tx, struct map_entry *entry)
         .kind = ACTION_ON_RELEASE, .hook = reaper_plan_release(tx), .pointer = entry};
 
     /* Relaxed: see is_kept(). */
-    atomic_store_explicit(&entry->hold_action, (uint32_t)tx->action_count, memory_order_relaxed);
-    if (!try_push_action(tx, release)) {
+    atomic_store_explicit(&entry->hold_action, (uint32_t)tx->actions.count, memory_order_relaxed);
+    if (!actions_try_push(tx, release)) {
         reaper_release(entry);
         return false;
     }

@@ -5,23 +5,13 @@
 #include <string.h>
 
 #include "containers/map_layout.h"
-#include "core/actions.h"
+#include "transaction/tx.h"
 
 struct map_key {
     const void *bytes; /* not NULL */
     size_t len;
     uint64_t order;
 };
-
-/* As actions_push(), for a read, which may not spoil the transaction. False if memory is short. */
-static inline bool try_push_action(mvstm_tx *tx, struct action action)
-{
-    const int earlier_error = tx->error;
-    const bool pushed = actions_push(tx, action) == MVSTM_OK;
-
-    tx->error = earlier_error;
-    return pushed;
-}
 
 static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const struct map_key *key)
 {

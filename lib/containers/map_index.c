@@ -1,7 +1,7 @@
 /* Growing and shrinking the index of a hash map; map_index.h has the design. */
 #include "containers/map_index.h"
 
-#include "core/registry.h"
+#include "clock/registry.h"
 
 /* Enough that a table is fully linked long before it is outgrown. */
 #define BUCKETS_PER_INSERT 8U
@@ -185,10 +185,10 @@ static bool may_free(const struct index *index)
 {
     if (index->allows_glances && !heavy_fence())
         return false;
-    for (const mvstm_tx *tx = registry_first(); tx; tx = registry_next(tx)) {
+    for (unsigned slot = 0; slot < registry_size(); slot++) {
         /* Acquire: pairs with index_end_glance(). */
         const struct index_table *in_use =
-            atomic_load_explicit(&list_hazards[tx->slot].table, memory_order_acquire);
+            atomic_load_explicit(&list_hazards[slot].table, memory_order_acquire);
         for (const struct index_table *table = index->shrink.from; table != index->shrink.to;
              table = table->below) {
             if (table == in_use)

@@ -7,13 +7,14 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "blocks/reclaim.h"
 #include "containers/map_entry.h"
 #include "containers/map_hash.h"
 #include "containers/map_reaper.h"
-#include "core/block.h"
-#include "core/handle.h"
 #include "platform/os.h"
 #include "record/record.h"
+#include "runtime/round.h"
+#include "transaction/transaction.h"
 
 /* For each of the janitor's two tasks in a round. */
 #define CHORE_NS (20 * NS_PER_MS)
@@ -114,8 +115,8 @@ static void destroy_if_empty(mvstm_tx *tx, mvstm_map *map)
         return;
     LIST_REMOVE(map, among_tended);
     index_destroy(&map->index);
-    block_retire(tx, map, &retired);
-    block_hand_in(tx, retired);
+    block_retire(&tx->graveyard, map, &retired);
+    block_hand_in(&tx->graveyard, retired);
 }
 
 /* Under the lock. True if more is left to do. */
@@ -166,7 +167,8 @@ mvstm_map *mvstm_map_new(void)
     mvstm_tx *tx = borrow_handle();
     if (!tx)
         return NULL;
-    mvstm_map *map = block_new(tx, sizeof *map, stamp_sequence(clock_newest()));
+    mvstm_map *map =
+        block_new(&tx->cache, sizeof *map, stamp_sequence(clock_newest()), BLOCK_OF_DATA);
     return_handle(tx);
     if (!map) {
         errno = ENOMEM;

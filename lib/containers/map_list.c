@@ -1,7 +1,7 @@
 /* Changing the list of a hash map; map_list.h has the protocol. */
 #include "containers/map_list.h"
 
-#include "core/registry.h"
+#include "clock/registry.h"
 
 struct list_hazards list_hazards[SLOTS];
 
@@ -47,9 +47,9 @@ static size_t set_aside(struct list_link **links, size_t count, const struct lis
 
 size_t list_take_unprotected(struct list_link **links, size_t count)
 {
-    for (const mvstm_tx *tx = registry_first(); tx; tx = registry_next(tx)) {
+    for (unsigned slot = 0; slot < registry_size(); slot++) {
         for (unsigned i = 0; i < CURSOR_HAZARDS; i++) {
-            const list_hazard *hazard = &list_hazards[tx->slot].links[i];
+            const list_hazard *hazard = &list_hazards[slot].links[i];
             count = set_aside(links, count, atomic_load_explicit(hazard, memory_order_seq_cst));
         }
     }

@@ -17,7 +17,7 @@
 #define MVSTM_MAP_LIST_H
 
 #include "containers/map_rcu.h"
-#include "core/janitor.h"
+#include "transaction/tx.h"
 
 /* In a `next`: this link is removed; the link that it points to is a bucket. */
 #define LINK_REMOVED ((uintptr_t)1)

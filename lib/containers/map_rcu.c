@@ -5,7 +5,10 @@
 #include <linux/membarrier.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <sys/stat.h>
+#if __has_include(<sys/single_threaded.h>)
 #include <sys/single_threaded.h>
+#endif
 
 #include "platform/os.h"
 
@@ -115,10 +118,20 @@ static void pause_grace_periods(void)
     }
 }
 
+static bool is_single_threaded(void)
+{
+#if __has_include(<sys/single_threaded.h>)
+    return __libc_single_threaded;
+#else /* before glibc 2.32; the folder has a link for each thread, and two more */
+    struct stat tasks;
+    return stat("/proc/self/task", &tasks) == 0 && tasks.st_nlink == 3;
+#endif
+}
+
 static void before_fork(void)
 {
     pause_grace_periods();
-    fork_is_threaded = !__libc_single_threaded;
+    fork_is_threaded = !is_single_threaded();
 }
 
 static void after_fork_in_parent(void)

@@ -1,12 +1,12 @@
 /* Holds on entries, and the reaping of those that nobody needs; map_reaper.h has the rules. */
 #include "containers/map_reaper.h"
 
+#include "blocks/reclaim.h"
+#include "clock/registry.h"
 #include "containers/map_pile.h"
-#include "core/block.h"
-#include "core/handle.h"
-#include "core/help.h"
-#include "core/registry.h"
-#include "core/snapshot.h"
+#include "snapshot/snapshot.h"
+#include "transaction/slots.h"
+#include "transaction/transaction.h"
 
 /*
  * An entry's state. Whoever drops the last hold becomes its one examiner, unless it has one, and
@@ -184,8 +184,7 @@ static uint64_t floor_of(const struct parking *parking)
 
 static bool is_due(unsigned slot, const struct parking *parking)
 {
-    return !pile_is_empty(&parking->entries) &&
-           pin_read(registry_at(slot), 0).floor != floor_of(parking);
+    return !pile_is_empty(&parking->entries) && pin_read(slot, 0).floor != floor_of(parking);
 }
 
 static void fill_with_due(const mvstm_tx *tx, struct batch *batch)
@@ -228,7 +227,7 @@ static bool is_needed(const struct map_entry *entry, struct pin pin, bool only_r
 /* Parks the entries that `holder` needs on it, where they cost nothing until it moves on. */
 static void set_aside_needed(struct batch *batch, mvstm_tx *holder, uint64_t applied)
 {
-    const struct pin pin = pin_read(holder, applied);
+    const struct pin pin = pin_read(holder->slot, applied);
     if (pin.floor >= applied)
         return;
     /* Relaxed: acquired with the pin. If they are a later transaction's, the pin is void. */
@@ -291,12 +290,12 @@ static void retire(mvstm_tx *tx, struct batch *batch)
 
     for (size_t i = 0; i < batch->count; i++) {
         if (i < unprotected)
-            block_retire(tx, entry_of(batch->links[i]), &retired);
+            block_retire(&tx->graveyard, entry_of(batch->links[i]), &retired);
         else
             push(&unlinked, entry_of(batch->links[i]));
     }
     if (retired.first)
-        block_hand_in(tx, retired);
+        block_hand_in(&tx->graveyard, retired);
 }
 
 /* Returns how many of the suspects it has settled. */
@@ -307,10 +306,10 @@ static size_t judge(mvstm_tx *tx, struct batch *batch)
     const uint64_t applied = stamp_sequence(newest) - !commit_is_applied(newest);
 
     batch->oldest_writer = applied;
-    /* Pairs with announce_and_fence(). */
+    /* Pairs with snapshot_announce(). */
     atomic_thread_fence(memory_order_seq_cst);
-    for (mvstm_tx *holder = registry_first(); holder; holder = registry_next(holder))
-        set_aside_needed(batch, holder, applied);
+    FOR_EACH_LISTED(holder)
+        set_aside_needed(batch, tx_at(holder), applied);
     return count - kill(tx, batch, applied);
 }
 

@@ -1,7 +1,7 @@
 /* Copying, splitting and merging the nodes of an ordered map; omap_change.h has the rules. */
 #include "containers/omap_change.h"
 
-#include "core/write_set.h"
+#include "transaction/tx.h"
 
 /* A node that is too small, its sibling, and the separator between them. */
 #define DRAFT_KEYS (MIN_KEYS + MAX_KEYS)
@@ -121,8 +121,8 @@ static void draft_join(mvstm_tx *tx, struct draft *left, struct entry *separator
 /* Call it right after mvstm_alloc(). A number that is cut short only costs a needless copy. */
 static void note_birth(const mvstm_tx *tx, struct node *node)
 {
-    node->birth_action = (uint32_t)(tx->action_count - 1);
-    node->birth_write = (uint32_t)write_set_count(tx);
+    node->birth_action = (uint32_t)(tx->actions.count - 1);
+    node->birth_write = (uint32_t)tx->front.writes.count;
 }
 
 /* A node of the draft's entries from `first` to before `end`. NULL if memory is short. */
@@ -238,7 +238,8 @@ static void rebuild(mvstm_tx *tx, const struct path *path, struct draft *draft)
 /* Did the innermost body make the node? Then an undo takes the whole of it away. */
 static bool is_private(const mvstm_tx *tx, const struct node *node)
 {
-    return node_is_own(tx, node) && (tx->outer_writes == 0 || node->birth_write > tx->outer_writes);
+    return node_is_own(tx, node) &&
+           (tx->write_set.body.writes == 0 || node->birth_write > tx->write_set.body.writes);
 }
 
 /* The path's leaf, or a copy in its place, that may be changed by plain stores. NULL on failure. */

@@ -15,7 +15,7 @@
 #include <string.h>
 
 #include "containers/structure.h"
-#include "core/actions.h"
+#include "transaction/tx.h"
 
 /* With its block's header a leaf then takes 512 bytes, and an inner node under 1 KiB. */
 #define MAX_KEYS 29U
@@ -57,9 +57,9 @@ static inline size_t node_size(bool is_leaf)
 /* Did this transaction make the node? Then nobody else can see it, and the way there is ensured. */
 static inline bool node_is_own(const mvstm_tx *tx, const struct node *node)
 {
-    return node->birth_action < tx->action_count &&
-           tx->actions[node->birth_action].kind == ACTION_ALLOC &&
-           tx->actions[node->birth_action].pointer == node;
+    return node->birth_action < tx->actions.count &&
+           tx->actions.items[node->birth_action].kind == ACTION_ALLOC &&
+           tx->actions.items[node->birth_action].pointer == node;
 }
 
 static inline size_t entry_size(size_t length)

@@ -1,23 +1,23 @@
 /* Following and ensuring the links of an ordered map. */
 #include "containers/omap_path.h"
 
-#include "core/write_set.h"
+#include "transaction/tx.h"
 
 static bool may_have_moved_on(const mvstm_tx *tx, const mvstm_var *link)
 {
-    return snapshot_limit(snapshot_of(tx)) != tx->begin_limit &&
+    return snapshot_limit(tx_snapshot(tx)) != tx->begin_limit &&
            (tx->pending != 0 || var_load(link).stamp >= tx->begin_limit);
 }
 
 /* Only a link that another commit has changed since this transaction began needs the search. */
 static NOINLINE mvstm_word as_ensured(mvstm_tx *tx, const mvstm_var *link, mvstm_word newest)
 {
-    if (!may_have_moved_on(tx, link) || (write_set_count(tx) != 0 && write_set_find(tx, link)))
+    if (!may_have_moved_on(tx, link) || write_set_find(&tx->front.writes, var_location(link)))
         return newest;
-    for (size_t i = 0; i < tx->action_count; i++) {
-        const struct action *action = &tx->actions[i];
-        if (action->kind == ACTION_ENSURE && action->var == link && action->write_index != 0)
-            return action->write_index;
+    for (size_t i = 0; i < tx->actions.count; i++) {
+        const struct action *action = &tx->actions.items[i];
+        if (action->kind == ACTION_NOTE && action->pointer == link)
+            return action->word;
     }
     return newest;
 }
@@ -37,9 +37,10 @@ struct node *link_follow(mvstm_tx *tx, const mvstm_var *link)
 
 void link_ensure(mvstm_tx *tx, const mvstm_var *link, const struct node *node)
 {
-    /* An ensure has no other use for that field, and a nested body's undo takes both back. */
-    if (mvstm_ensure(tx, link) == MVSTM_OK)
-        tx->actions[tx->action_count - 1].write_index = (uintptr_t)node;
+    if (mvstm_ensure(tx, link) == MVSTM_OK && node && (tx->state & MOVING_LEVELS))
+        actions_push(
+            tx,
+            (struct action){.kind = ACTION_NOTE, .word = (uintptr_t)node, .pointer = (void *)link});
 }
 
 struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path)

@@ -88,7 +88,7 @@ static int visit_all(struct walk *walk)
             continue;
         }
         const struct entry *entry = step->node->entries[step->index++];
-        const size_t actions = tx->action_count;
+        const size_t actions = tx->actions.count;
 
         structure_mark(tx, false);
         const int result =
@@ -96,7 +96,7 @@ static int visit_all(struct walk *walk)
         if (result != MVSTM_OK)
             return result;
         /* Adding or removing a key allocates or frees its entry, which is an action. */
-        if (unlikely(tx->action_count != actions))
+        if (unlikely(tx->actions.count != actions))
             seek(walk, entry_key(entry), true);
     }
 }

@@ -4,7 +4,7 @@
  * A push writes its segment's count of pushes and a pop its count of pops, so two of a kind always
  * conflict and there is no write skew. Each only glances at the other's count, which can only grow:
  * a word or a free place that is there in the snapshot is still there at the commit. Only "empty"
- * and "full" depend on the other end, so only they read it in earnest.
+ * and "full" depend on the other end, and on nothing else: they stand in the line of its total.
  *
  * A read-committed transaction that is going to conflict sees its own writes among newer commits.
  * That is why the counts are in the segments: each segment makes sense alone, so even such a
@@ -15,7 +15,7 @@
 #include "containers/structure.h"
 
 /* The queue, with its first segment and its block's header, then takes 1 KiB. */
-#define SEGMENT_CELLS 55
+#define SEGMENT_CELLS 53
 
 enum end {
     FRONT,
@@ -32,6 +32,7 @@ struct segment {
 
 struct mvstm_queue {
     mvstm_var segments[ENDS]; /* where each end is; 0 stands for `first` */
+    mvstm_var totals[ENDS];   /* of pops and of pushes; they stay where sleepers can watch them */
     size_t capacity;
     struct segment first;
 };
@@ -67,27 +68,41 @@ static size_t distance(struct position front, struct position back)
     return pushed > popped ? pushed - popped : 0;
 }
 
-static ALWAYS_INLINE void pass_cell(mvstm_tx *tx, struct position position, enum end end)
+static ALWAYS_INLINE void pass_cell(mvstm_tx *tx, mvstm_queue *queue, struct position position,
+                                    enum end end)
 {
     mvstm_var *passed = &position.segment->passed[end];
 
+    mvstm_write(tx, &queue->totals[end], position.segment->cells_before + position.cell + 1);
     mvstm_write(tx, passed, position.cell + 1);
     /* At these levels a write alone does not conflict. */
     if (unlikely(tx->state & MOVING_LEVELS))
         mvstm_ensure(tx, passed);
+    access_leave_line(tx, &queue->totals[end == FRONT ? BACK : FRONT]);
+}
+
+/* The call is stuck until that end moves. If the transaction has itself used up what there was,
+ * it wants more than the next item, and has no place in the line. */
+static int wait_for(mvstm_tx *tx, mvstm_queue *queue, enum end end)
+{
+    const mvstm_var *own_total = &queue->totals[end == FRONT ? BACK : FRONT];
+
+    if (write_set_find(&tx->front.writes, var_location(own_total)))
+        mvstm_read(tx, &queue->totals[end]);
+    else
+        access_stand_in_line(tx, &queue->totals[end]);
+    return MVSTM_RETRY;
 }
 
 static bool is_full(mvstm_tx *tx, mvstm_queue *queue, struct position back)
 {
     return queue->capacity != MVSTM_UNBOUNDED &&
-           distance(locate(tx, queue, FRONT, GLANCE), back) >= queue->capacity &&
-           distance(locate(tx, queue, FRONT, DEPEND), back) >= queue->capacity;
+           distance(locate(tx, queue, FRONT, GLANCE), back) >= queue->capacity;
 }
 
 static bool is_empty(mvstm_tx *tx, struct position front)
 {
-    const mvstm_var *pushed = &front.segment->passed[BACK];
-    return load(tx, pushed, GLANCE) <= front.cell && load(tx, pushed, DEPEND) <= front.cell;
+    return load(tx, &front.segment->passed[BACK], GLANCE) <= front.cell;
 }
 
 static void add_segment(mvstm_tx *tx, mvstm_queue *queue, struct segment *last)
@@ -109,23 +124,26 @@ static void drop_segment(mvstm_tx *tx, mvstm_queue *queue, struct segment *segme
 
 static int push(mvstm_tx *tx, mvstm_queue *queue, mvstm_word word)
 {
-    const struct position back = locate(tx, queue, BACK, DEPEND);
+    const struct position back = locate(tx, queue, BACK, GLANCE);
 
     if (is_full(tx, queue, back))
-        return MVSTM_RETRY;
+        return wait_for(tx, queue, FRONT);
+    mvstm_read(tx, &queue->totals[BACK]);
     mvstm_write(tx, &back.segment->cells[back.cell], word);
     if (back.cell == SEGMENT_CELLS - 1)
         add_segment(tx, queue, back.segment);
     /* Last, so that a transaction that has failed can still peek safely. */
     if (tx->error == MVSTM_OK)
-        pass_cell(tx, back, BACK);
+        pass_cell(tx, queue, back, BACK);
     return tx->error;
 }
 
-static ALWAYS_INLINE int peek(mvstm_tx *tx, struct position front, mvstm_word *word)
+static ALWAYS_INLINE int peek(mvstm_tx *tx, mvstm_queue *queue, struct position front,
+                              mvstm_word *word)
 {
     if (is_empty(tx, front))
-        return MVSTM_RETRY;
+        return wait_for(tx, queue, BACK);
+    mvstm_read(tx, &queue->totals[FRONT]);
     /* A cell that has been pushed never changes again. */
     if (word)
         *word = load(tx, &front.segment->cells[front.cell], GLANCE);
@@ -134,11 +152,11 @@ static ALWAYS_INLINE int peek(mvstm_tx *tx, struct position front, mvstm_word *w
 
 static int pop(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
 {
-    const struct position front = locate(tx, queue, FRONT, DEPEND);
+    const struct position front = locate(tx, queue, FRONT, GLANCE);
 
-    if (peek(tx, front, word) == MVSTM_RETRY)
+    if (peek(tx, queue, front, word) == MVSTM_RETRY)
         return MVSTM_RETRY;
-    pass_cell(tx, front, FRONT);
+    pass_cell(tx, queue, front, FRONT);
     if (front.cell == SEGMENT_CELLS - 1)
         drop_segment(tx, queue, front.segment);
     return tx->error;
@@ -180,7 +198,7 @@ int mvstm_queue_peek(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
         return transaction_misuse(tx, "mvstm_queue_peek with no transaction open, or no queue");
 
     const bool took_hold = structure_enter(tx);
-    const int result = peek(tx, locate(tx, queue, FRONT, DEPEND), word);
+    const int result = peek(tx, queue, locate(tx, queue, FRONT, GLANCE), word);
     structure_leave(tx, took_hold);
     return result;
 }

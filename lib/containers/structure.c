@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "core/block.h"
+#include "blocks/reclaim.h"
 
 void *structure_new(size_t size)
 {
@@ -11,7 +11,7 @@ void *structure_new(size_t size)
     if (!tx)
         return NULL;
 
-    void *block = block_new(tx, size, stamp_sequence(clock_newest()));
+    void *block = block_new(&tx->cache, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA);
     if (!block) {
         errno = ENOMEM;
         return NULL;
@@ -44,13 +44,13 @@ void teardown_release(struct teardown teardown, void *block, size_t size)
         block_release(block);
         return;
     }
-    block_retire(teardown.tx, block, &retired);
+    block_retire(&teardown.tx->graveyard, block, &retired);
     if (retired.first)
-        block_hand_in(teardown.tx, retired);
+        block_hand_in(&teardown.tx->graveyard, retired);
 }
 
 void teardown_end(struct teardown teardown)
 {
     if (teardown.tx)
-        block_sweep(teardown.tx);
+        block_sweep(teardown.tx->slot);
 }

@@ -2,9 +2,9 @@
 #ifndef MVSTM_STRUCTURE_H
 #define MVSTM_STRUCTURE_H
 
-#include "core/access.h"
-#include "core/transaction.h"
 #include "record/record.h"
+#include "transaction/access.h"
+#include "transaction/transaction.h"
 
 /* Tells checking mode whether the accesses that follow are the container's own or the user's. */
 static inline void structure_mark(const mvstm_tx *tx, bool is_own)
@@ -41,14 +41,15 @@ static inline int structure_check_writable(mvstm_tx *tx)
 
 static inline mvstm_word structure_glance_unrecorded(mvstm_tx *tx, const mvstm_var *var)
 {
-    const struct mvstm__head *head = &tx->head;
+    const struct mvstm__front *front = &tx->front;
+    const struct mvstm__index *writes = &front->writes.index;
     const struct version version = var_load(var);
 
-    if (version.stamp < head->unlogged_limit ||
-        likely(version.stamp < head->logged_limit &&
-               !(head->write_filter & mvstm__filter_bit(var))))
+    if (version.stamp < front->unlogged_limit ||
+        likely(version.stamp < front->logged_limit &&
+               !index_is_taken(writes, mvstm__index_home(writes, var_location(var)))))
         return version.value;
-    return access_read_unlogged(tx, var);
+    return access_glance(tx, var_location(var), ALL_BYTES);
 }
 
 /*
@@ -61,7 +62,7 @@ static inline mvstm_word structure_glance(mvstm_tx *tx, const mvstm_var *var)
     if (!(tx->state & MVSTM_SERIALIZABLE)) {
         record_pre(tx->slot, RECORD_READ, var, 0);
         const mvstm_word value = structure_glance_unrecorded(tx, var);
-        record_point(tx->slot, RECORD_READ, var, value, snapshot_of(tx), MVSTM_OK);
+        record_point(tx->slot, RECORD_READ, var, value, tx_snapshot(tx), MVSTM_OK);
         return value;
     }
 #endif

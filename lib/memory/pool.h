@@ -29,7 +29,7 @@ struct pool_cache {
 
 /*
  * NULL if memory is short. Aligned to 16 bytes, and to 128 if `size` is over 512. Only blocks
- * (core/block.h) may hold vars.
+ * (blocks/block.h) may hold vars.
  */
 void *pool_alloc(struct pool_cache *cache, size_t size, enum demand demand);
 void *pool_alloc_zeroed(struct pool_cache *cache, size_t size, enum demand demand);

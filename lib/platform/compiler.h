@@ -22,6 +22,7 @@
 #define MARK_USABLE(memory, size) __asan_unpoison_memory_region(memory, size)
 /* Cancellation unwinds the stack unseen, and would leave its frames marked. */
 #define MARK_MAY_UNWIND() __asan_handle_no_return()
+#define IS_INSTRUMENTED
 #else
 #define MARK_UNUSABLE(memory, size) ((void)(memory), (void)(size))
 #define MARK_USABLE(memory, size) ((void)(memory), (void)(size))
@@ -33,6 +34,7 @@
 #include <sanitizer/tsan_interface.h>
 #define MARK_RELEASE(address) __tsan_release(address)
 #define MARK_ACQUIRE(address) __tsan_acquire(address)
+#define IS_INSTRUMENTED
 #else
 #define MARK_RELEASE(address) ((void)(address))
 #define MARK_ACQUIRE(address) ((void)(address))

@@ -3,9 +3,11 @@
 
 #include <ck_pr.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <linux/futex.h>
 #include <pthread.h>
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -70,7 +72,13 @@ void os_unmap(void *memory, size_t size)
 void os_discard(void *memory, size_t size)
 {
     KEEP_ERRNO;
-    madvise(memory, size, MADV_DONTNEED);
+    /* Locked pages cannot be dropped, so these are let out of the lock. Later mappings are still
+     * locked as the program asked, and so are these pages once they are used again. */
+    if (madvise(memory, size, MADV_DONTNEED) != 0 && errno == EINVAL &&
+        syscall(SYS_munlock, memory, size) == 0) {
+        madvise(memory, size, MADV_DONTNEED);
+        syscall(SYS_mlock2, memory, size, MLOCK_ONFAULT);
+    }
 }
 
 uint64_t os_now_ns(void)
@@ -84,7 +92,7 @@ void os_pause_ns(uint64_t duration)
 {
     KEEP_ERRNO;
     if (duration >= SHORTEST_SLEEP_NS) {
-        const struct timespec time = {(time_t)(duration / NS_PER_S), (long)(duration % NS_PER_S)};
+        const struct timespec time = timespec_of(duration);
         syscall(SYS_nanosleep, &time, NULL);
         return;
     }
@@ -93,24 +101,65 @@ void os_pause_ns(uint64_t duration)
         ck_pr_stall();
 }
 
-void os_futex_wait(const uint32_t *word, uint32_t expected, const struct timespec *deadline)
+void os_futex_wait(const _Atomic uint32_t *word, uint32_t expected, uint64_t deadline)
 {
+    const struct timespec until = timespec_of(deadline);
     const int saved_errno = errno;
     int cancel_type;
 
     MARK_MAY_UNWIND();
     /* A bare system call becomes a cancellation point in this way, as inside libc. */
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &cancel_type);
-    syscall(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE, expected, deadline, NULL,
-            FUTEX_BITSET_MATCH_ANY);
+    syscall(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE, expected, deadline != NEVER ? &until : NULL,
+            NULL, FUTEX_BITSET_MATCH_ANY);
     pthread_setcanceltype(cancel_type, &cancel_type);
     errno = saved_errno;
 }
 
-void os_futex_wake(const uint32_t *word)
+void os_futex_wake(const _Atomic uint32_t *word)
 {
     KEEP_ERRNO;
     syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
+}
+
+int os_event_open(void)
+{
+    KEEP_ERRNO;
+    return eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+}
+
+/* These three go by syscall(), as libc's wrappers are cancellation points. */
+
+void os_event_signal(int fd)
+{
+    KEEP_ERRNO;
+    const uint64_t one = 1;
+    syscall(SYS_write, fd, &one, sizeof one);
+}
+
+void os_event_clear(int fd)
+{
+    KEEP_ERRNO;
+    uint64_t count;
+    syscall(SYS_read, fd, &count, sizeof count);
+}
+
+void os_event_close(int fd)
+{
+    KEEP_ERRNO;
+    syscall(SYS_close, fd);
+}
+
+/* Closing first makes sure of a free descriptor. */
+void os_event_reopen(int fd)
+{
+    KEEP_ERRNO;
+    os_event_close(fd);
+    const int own = os_event_open();
+    if (own >= 0 && own != fd) {
+        dup3(own, fd, O_CLOEXEC);
+        os_event_close(own);
+    }
 }
 
 bool os_membarrier(int command)

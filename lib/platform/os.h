@@ -24,14 +24,40 @@ void os_unmap(void *memory, size_t size);
 /* Gives the pages back. The memory stays readable, and its content is unspecified. */
 void os_discard(void *memory, size_t size);
 
+/* In place of a time, a stamp or a sequence: none, and later than any. */
+#define NEVER UINT64_MAX
+
+static inline uint64_t earlier(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint64_t later(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline struct timespec timespec_of(uint64_t ns)
+{
+    return (struct timespec){(time_t)(ns / NS_PER_S), (long)(ns % NS_PER_S)};
+}
+
 /* CLOCK_MONOTONIC. */
 uint64_t os_now_ns(void);
 /* Spins if the time is too short to be worth leaving the processor. */
 void os_pause_ns(uint64_t duration);
 
-/* Sleeps while *word is `expected`, at most until the CLOCK_MONOTONIC `deadline` if not NULL. */
-void os_futex_wait(const uint32_t *word, uint32_t expected, const struct timespec *deadline);
-void os_futex_wake(const uint32_t *word);
+/* Sleeps while *word is `expected`, at most until os_now_ns() is `deadline`. May return early. */
+void os_futex_wait(const _Atomic uint32_t *word, uint32_t expected, uint64_t deadline);
+void os_futex_wake(const _Atomic uint32_t *word);
+
+/* An eventfd that does not block; -1 if none can be had. */
+int os_event_open(void);
+void os_event_signal(int fd);
+void os_event_clear(int fd);
+/* In the child of a fork: puts an event of its own behind the same number. */
+void os_event_reopen(int fd);
+void os_event_close(int fd);
 
 bool os_membarrier(int command);
 
@@ -41,7 +67,13 @@ bool os_is_down_to(unsigned threads);
 /* Differs between any two threads that are alive at once. */
 static inline const void *os_thread(void)
 {
+#ifdef __x86_64__ /* where older compilers lack the builtin */
+    const void *thread;
+    __asm__("mov %%fs:0, %0" : "=r"(thread));
+    return thread;
+#else
     return __builtin_thread_pointer();
+#endif
 }
 
 #endif

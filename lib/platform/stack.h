@@ -1,6 +1,7 @@
 /*
  * A lock-free stack that is only ever emptied whole, which spares it the ABA problem. The taker
- * owns what it gets.
+ * owns what it gets. Concurrency Kit's stack cannot push a chain in one step, and its assembly is
+ * hidden from ThreadSanitizer and from the explorer.
  */
 #ifndef MVSTM_STACK_H
 #define MVSTM_STACK_H
@@ -42,6 +43,11 @@ static inline void stack_push(struct stack *stack, struct chain chain)
         chain.last->next = top;
     while (!atomic_compare_exchange_weak_explicit(&stack->top, &top, chain.first,
                                                   memory_order_release, memory_order_relaxed));
+}
+
+static inline void stack_push_one(struct stack *stack, struct link *link)
+{
+    stack_push(stack, (struct chain){link, link});
 }
 
 /* Only advice, unless the caller is the one that pushes. */

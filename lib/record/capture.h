@@ -6,7 +6,7 @@
 #define MVSTM_RECORD_CAPTURE_H
 
 #include "check/event.h"
-#include "core/clock.h"
+#include "clock/clock.h"
 #include "record/record.h"
 
 _Static_assert((int)RECORD_BEGIN == EVENT_BEGIN && (int)RECORD_COMMIT == EVENT_COMMIT &&

@@ -52,7 +52,7 @@ every_workload_verifies_on_every_back_end() {
     [ -n "$workloads" ] && [ -n "$backends" ] || fail 'nothing is listed'
     if [ -z "$faulty" ]; then
         workloads=$(echo "$workloads" | grep -v 'hot\|ycsb-[bc]') # they share the others' code
-        backends='mvstm mutex locks'
+        backends='mvstm mvstm-plain mutex locks'
     fi
     list=$(printf '%s' "$backends" | tr ' \n' ,,)
     for workload in $workloads; do
@@ -63,7 +63,10 @@ every_workload_verifies_on_every_back_end() {
         esac
         expect 0 . "$real" run "$workload/$threads" --backends="$list" "$length" --json
         for backend in $backends; do
-            case $workload/$backend in tree90/locks | range/locks | vacation/locks) continue ;; esac
+            case $workload/$backend in
+            tree90/locks | range/locks | vacation/locks) continue ;;
+            ycsb-?/mvstm-plain | range/mvstm-plain | handoff/mvstm-plain) continue ;;
+            esac
             printf '%s\n' "$output" | grep -q "\"$backend\", .*\"operations\": $counted," ||
                 fail "$workload did not do its work on $backend"
         done

@@ -91,7 +91,16 @@ static const struct script_case cases[] = {
      "A begin 0; A write x 1; A nest; A write x 2; A nest; A write y 3; A keep; A undo;"
      "A read x 1; A read y 0; A commit 1"},
     {"undone_write_justifies_no_conflict", PREDICATE_JUSTIFIED_ABORT,
+     "A begin 0; A nest; A write x 2; A undo; A write y 1;" X_IS_1 "A conflict 1"},
+    {"undone_ensure_justifies_a_conflict", NO_FINDING,
      "A begin 0; A nest; A write x 2; A ensure x; A undo; A write y 1;" X_IS_1 "A conflict 1"},
+    {"undone_ensure_still_binds", PREDICATE_ENSURED,
+     "A begin 0; A nest; A nest; A ensure x; A keep; A undo; A write y 1;" X_IS_1 "A commit 2"},
+    {"add_that_was_read_commutes_at_read_committed", NO_FINDING,
+     "A begin-rc 0; A add x 2; A read x 2 @0;" X_IS_1
+     "A read x 3 @1; A commit 2; A begin 2; A read x 3"},
+    {"add_that_was_read_may_not_erase_another_commit", PREDICATE_COMPLETE,
+     "A begin-rc 0; A add x 2; A read x 2 @0;" X_IS_1 "A commit 2; A begin 2; A read x 2"},
     {"failed_write_must_fail_the_commit", PREDICATE_FAILURE_REMEMBERED,
      "A begin 0; A write x 1 failed; A commit 0"},
     {"failure_is_undone_with_its_body", NO_FINDING,

@@ -182,7 +182,8 @@ struct checker *outcome_start(struct outcome *outcome, size_t window)
     outcome->reports = 0;
     outcome->first = NO_FINDING;
     outcome->text[0] = '\0';
-    return checker_new(&(struct checker_options){keep_finding, outcome, window});
+    return checker_new(
+        &(struct checker_options){keep_finding, outcome, window, outcome->first_version});
 }
 
 void outcome_finish(struct outcome *outcome, struct checker *checker)

@@ -31,6 +31,7 @@ struct script {
 };
 
 struct outcome {
+    bool first_version; /* for outcome_start() to pass on */
     enum checker_verdict verdict;
     struct checker_counts counts;
     size_t reports;

@@ -10,6 +10,8 @@
 
 /* Recorded by version 1 from the `skew` scenario of tests/record. It must stay readable. */
 #define VERSION_1_TRACE "tests/check/version-1.trace"
+/* Also of version 1: it commits despite an undone ensure, and reads an add at read committed. */
+#define OLD_RULES_TRACE "tests/check/version-1-old-rules.trace"
 #define SKEW                                                                                       \
     "A begin 0; B begin 0; A read x 0; B read y 0; A write y 1; B write x -1 held=0/0;"            \
     "A commit 1; B commit 2"
@@ -59,11 +61,13 @@ static bool feed_trace(struct trace_reader *reader, struct checker *checker)
 static const struct outcome *replay_file(FILE *file)
 {
     static struct outcome outcome;
-    struct checker *checker = outcome_start(&outcome, 64);
 
     assert_non_null(file);
 
     struct trace_reader *reader = trace_reader_new(file);
+    outcome.first_version = trace_reader_version(reader) == TRACE_FIRST_VERSION;
+
+    struct checker *checker = outcome_start(&outcome, 64);
     const bool whole = feed_trace(reader, checker);
     snprintf(error, sizeof error, "%s", trace_reader_error(reader));
     assert_int_equal(whole, error[0] == '\0');
@@ -195,6 +199,25 @@ static void version_1_trace_still_replays(void **state)
     assert_contains(outcome->text, "read bob = 1");
 }
 
+static void version_1_trace_is_judged_by_its_own_rules(void **state)
+{
+    const struct outcome *outcome = replay_file(fopen(OLD_RULES_TRACE, "rb"));
+
+    (void)state;
+    assert_int_equal(outcome->verdict, CHECKER_VALID);
+    assert_int_equal(outcome->counts.commits, 5);
+
+    static struct outcome by_new_rules;
+    struct checker *checker = outcome_start(&by_new_rules, 64);
+    FILE *file = fopen(OLD_RULES_TRACE, "rb");
+    struct trace_reader *reader = trace_reader_new(file);
+    assert_true(feed_trace(reader, checker));
+    outcome_finish(&by_new_rules, checker);
+    assert_int_equal(by_new_rules.counts.violations, 2);
+    trace_reader_free(reader);
+    fclose(file);
+}
+
 static void scramble(struct event *event, struct rng *rng)
 {
     const uint64_t number = rng_one_in(rng, 8) ? -rng_below(rng, 3) : rng_below(rng, 80);
@@ -256,6 +279,7 @@ int main(void)
         cmocka_unit_test(write_error_is_returned),
         cmocka_unit_test(trace_prints_as_text),
         cmocka_unit_test(version_1_trace_still_replays),
+        cmocka_unit_test(version_1_trace_is_judged_by_its_own_rules),
         cmocka_unit_test(nonsense_is_judged_the_same_one_by_one_and_at_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

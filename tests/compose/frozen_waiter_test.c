@@ -80,7 +80,7 @@ static void commits_pass_a_waiter_frozen_while_it_registers(void **state)
 
     await_frozen();
     REQUIRE(mprotect(tripwire, sizeof *tripwire, PROT_READ) == 0);
-    assert_int_equal(atomic_load(&version_clock.sleepers), 1);
+    assert_int_equal(atomic_load(&watch_counts.watches), 1);
     assert_int_equal(stats_now().open_transactions, 1);
     commit_past_frozen(team, &waiter);
     munmap(tripwire, sizeof *tripwire);

@@ -1,6 +1,6 @@
 /* Nesting: a body that fails is undone alone, and one that asks for more gets it. */
-#include "core/tx.h"
 #include "support/engine.h"
+#include "transaction/tx.h"
 
 #define DEPTH 1000
 
@@ -115,11 +115,11 @@ static void check_cases(const struct conflict_case *cases, size_t count)
     }
 }
 
-static void undone_write_or_ensure_causes_no_conflict_but_an_undone_read_still_counts(void **state)
+static void undone_write_causes_no_conflict_but_an_undone_read_or_ensure_still_counts(void **state)
 {
     static const struct conflict_case cases[] = {
         {MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, "", "wf", MVSTM_OK},
-        {MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, "", "ef", MVSTM_OK},
+        {MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, "", "ef", MVSTM_CONFLICT},
         {MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, "a", "wf", MVSTM_OK},
         {MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, "e", "ef", MVSTM_CONFLICT},
         {MVSTM_SNAPSHOT, MVSTM_SNAPSHOT, "w", "wf", MVSTM_CONFLICT},
@@ -308,14 +308,14 @@ static int fail_around_a_stronger_failure(mvstm_tx *tx, void *var)
     return mvstm_atomic(MVSTM_SERIALIZABLE, read_and_refuse, var);
 }
 
-static void undo_takes_back_what_a_failed_stronger_body_had_ensured(void **state)
+static void what_a_failed_stronger_body_had_ensured_outlasts_an_undo_around_it(void **state)
 {
     mvstm_tx *tx = begin_outer(MVSTM_SNAPSHOT);
 
     (void)state;
     assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, fail_around_a_stronger_failure, &x), REFUSED);
     poke(&x, 1);
-    assert_ok(mvstm_commit(tx));
+    assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
 }
 
 #define MANY_READS 300000 /* the read log is sifted more than once */
@@ -363,7 +363,7 @@ static void stronger_bodies_within_each_other_ensure_each_access_once(void **sta
     (void)state;
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
     assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, descend_serializably, &(size_t){DEPTH}));
-    assert_int_equal(tx->action_count, 2 * DEPTH);
+    assert_int_equal(tx->front.reads.next - tx->read_log.entries, 2 * DEPTH);
     assert_ok(mvstm_commit(tx));
 }
 
@@ -375,7 +375,7 @@ int main(void)
                                reset_vars),
         cmocka_unit_test_setup(outer_abort_undoes_an_inner_body_that_succeeded, reset_vars),
         cmocka_unit_test_setup(
-            undone_write_or_ensure_causes_no_conflict_but_an_undone_read_still_counts, reset_vars),
+            undone_write_causes_no_conflict_but_an_undone_read_or_ensure_still_counts, reset_vars),
         cmocka_unit_test_setup(stronger_inner_body_has_its_reads_and_writes_ensured, reset_vars),
         cmocka_unit_test_setup(weaker_or_equal_inner_body_runs_at_the_outer_level, reset_vars),
         cmocka_unit_test_setup(snapshot_body_inside_read_committed_reads_one_snapshot_while_it_runs,
@@ -388,7 +388,7 @@ int main(void)
         cmocka_unit_test_setup(failure_deep_in_the_nesting_undoes_exactly_the_levels_below_it,
                                reset_vars),
         cmocka_unit_test(stronger_body_that_fails_still_has_its_reads_ensured),
-        cmocka_unit_test(undo_takes_back_what_a_failed_stronger_body_had_ensured),
+        cmocka_unit_test(what_a_failed_stronger_body_had_ensured_outlasts_an_undo_around_it),
         cmocka_unit_test(stronger_body_ensures_only_its_own_reads_of_a_long_log),
         cmocka_unit_test(stronger_bodies_within_each_other_ensure_each_access_once),
     };

@@ -1,6 +1,6 @@
 /* Choice: which alternative runs, and what a sleep after all of them covers. */
 #include "compose/waiters.h"
-#include "core/tx.h"
+#include "transaction/tx.h"
 
 /* These add 1 and 10 to the scratch var, and then need x and y. */
 static int take_x(mvstm_tx *tx, void *result)
@@ -142,13 +142,13 @@ static int litter_and_retry(mvstm_tx *tx, void *litter)
 static int litter_in_a_chain(mvstm_tx *tx, void *arg)
 {
     struct litter *litter = arg;
-    const size_t first = tx->action_count;
+    const size_t first = tx->actions.count;
 
     litter_and_retry(tx, litter);
     if (--litter->left != 0) {
         REQUIRE(mvstm_or_else(tx, litter_and_retry, litter_in_a_chain, litter) == MVSTM_RETRY);
         /* Its own two actions and the first alternative's block are all that is left to undo. */
-        REQUIRE(tx->action_count - tx->actions[tx->action_count - 1].remains == first + 3);
+        REQUIRE(tx->actions.count - tx->actions.items[tx->actions.count - 1].remains == first + 3);
     }
     return MVSTM_RETRY;
 }

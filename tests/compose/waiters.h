@@ -4,8 +4,8 @@
 
 #include <stdatomic.h>
 
-#include "core/clock.h"
 #include "support/engine.h"
+#include "watch/watch.h"
 
 /* Time for a thread that was woken by mistake to show it. */
 #define SETTLE_US 5000
@@ -26,7 +26,7 @@ static inline int reset_vars(void **state)
 /* The API does not tell who sleeps, so this asks the engine. */
 static inline void await_sleepers(uint64_t count)
 {
-    AWAIT(atomic_load(&version_clock.sleepers) == count && stats_now().open_transactions == 0);
+    AWAIT(atomic_load(&watch_counts.watches) == count && stats_now().open_transactions == 0);
 }
 
 struct waiter {

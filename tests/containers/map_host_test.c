@@ -10,8 +10,6 @@
 
 #include "containers/map_support.h"
 
-#include "core/snapshot.h"
-
 enum {
     KEYS = 1500,
     SHRUNK_DEPTH = 8
@@ -163,8 +161,6 @@ static void losing_membarrier_only_stops_shrinking(void **state)
         skip();
     fill_and_empty(*state);
     AWAIT(grace_is_abandoned());
-    /* Nobody can revoke this idle handle's standby now, so it would count as an open snapshot. */
-    snapshot_leave_standby(mvstm_self());
     team_run(1, use_new_map, NULL);
     fill_and_empty(*state);
 }

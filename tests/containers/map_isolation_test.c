@@ -274,7 +274,7 @@ static void sleep_on_map(size_t index, void *arg)
 static struct team *start_sleeper(struct sleeper *sleeper)
 {
     struct team *team = team_start(1, sleep_on_map, sleeper);
-    AWAIT(atomic_load(&version_clock.sleepers) == 1 && stats_now().open_transactions == 0);
+    AWAIT(atomic_load(&watch_counts.watches) == 1 && stats_now().open_transactions == 0);
     reap();
     return team;
 }

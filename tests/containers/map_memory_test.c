@@ -96,7 +96,7 @@ static void missing_one_key_again_and_again_costs_one_hold(void **state)
     mvstm_tx *tx = begin_own(MVSTM_SERIALIZABLE);
     for (int i = 0; i < 1000; i++)
         assert_int_equal(get(tx, *state, (uint64_t)i % 2), ABSENT);
-    assert_int_equal(tx->action_count, 2);
+    assert_int_equal(tx->actions.count, 2);
 }
 
 static void old_reader_keeps_no_key_that_came_after_it(void **state)

@@ -87,7 +87,7 @@ static void updates_of_one_key_conflict_except_at_read_committed(void **state)
     }
 }
 
-enum change {
+enum key_change {
     ADD,
     UPDATE,
     REMOVE,
@@ -95,7 +95,7 @@ enum change {
 };
 
 /* The result of a transaction that ensures key 1, while another makes the change to `number`. */
-static int ensure_beside(mvstm_omap *map, unsigned level, enum change change, uint64_t number,
+static int ensure_beside(mvstm_omap *map, unsigned level, enum key_change change, uint64_t number,
                          bool ensures_first)
 {
     if (change != ADD)
@@ -123,7 +123,7 @@ static void ensured_key_conflicts_with_its_own_changes_and_not_with_distant_ones
 
     fill(*state, FILLED, STRIDE);
     for (unsigned i = 0; i < LEVELS * CHANGES * 2; i++) {
-        const enum change change = i / LEVELS % CHANGES;
+        const enum key_change change = i / LEVELS % CHANGES;
         const bool first = i / LEVELS / CHANGES;
 
         assert_int_equal(ensure_beside(*state, level_at(i), change, 1, first), MVSTM_CONFLICT);

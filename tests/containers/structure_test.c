@@ -4,9 +4,9 @@
  */
 #include <errno.h>
 
+#include "blocks/reclaim.h"
 #include "containers/omap_support.h"
 #include "containers/scenario.h"
-#include "core/reclaim.h"
 
 #define NEVER_FAIL (-1L)
 
@@ -46,7 +46,7 @@ static uint64_t memory_in_use(void)
     return stats.memory_bytes;
 }
 
-struct change {
+struct key_change {
     mvstm_omap *map;
     mvstm_queue *queue;
     uint64_t number;
@@ -68,7 +68,7 @@ static void pad(mvstm_tx *tx, uint64_t number)
 /* After a failure it carries on, as a body that tests nothing would. */
 static int change_map(mvstm_tx *tx, void *arg)
 {
-    const struct change *change = arg;
+    const struct key_change *change = arg;
     size_t count = 0;
 
     pad(tx, change->number);
@@ -86,7 +86,7 @@ static int change_map(mvstm_tx *tx, void *arg)
 
 static int change_queue(mvstm_tx *tx, void *arg)
 {
-    const struct change *change = arg;
+    const struct key_change *change = arg;
     mvstm_word word = change->number;
 
     pad(tx, change->number);
@@ -102,7 +102,7 @@ static int change_queue(mvstm_tx *tx, void *arg)
  * Fails the body's first allocation, then its second, and so on until it succeeds. The transaction
  * around each failed attempt commits. Returns the number of failures.
  */
-static long fail_each_allocation(mvstm_body *body, struct change *change)
+static long fail_each_allocation(mvstm_body *body, struct key_change *change)
 {
     const unsigned level = level_at(change->number);
     mvstm_tx *tx = mvstm_self();
@@ -128,7 +128,7 @@ static void ordered_map_survives_every_failed_allocation(void **state)
 
     for (uint64_t i = 0; i < 2 * count; i++) {
         const bool adds = i < count;
-        struct change change = {*state, NULL, i % count, adds, adds ? i : 2 * count - i};
+        struct key_change change = {*state, NULL, i % count, adds, adds ? i : 2 * count - i};
         const long failures = fail_each_allocation(change_map, &change);
 
         assert_true(failures > 0 || i == 2 * count - 1);
@@ -149,7 +149,7 @@ static void queue_survives_every_failed_allocation(void **state)
 
     (void)state;
     for (uint64_t i = 0; i < 2 * count; i++) {
-        struct change change = {.queue = queue, .number = i % count, .adds = i < count};
+        struct key_change change = {.queue = queue, .number = i % count, .adds = i < count};
         failures += fail_each_allocation(change_queue, &change);
     }
     assert_true(failures > 100);

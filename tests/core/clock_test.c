@@ -1,6 +1,6 @@
 /* The end of the version clock, reached by setting it. Checking mode would call that a violation.
  */
-#include "core/clock.h"
+#include "clock/clock.h"
 #include "support/engine.h"
 
 #define COMMITS_LEFT 3000

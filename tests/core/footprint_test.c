@@ -8,8 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "core/tx.h"
 #include "support/engine.h"
+#include "transaction/tx.h"
 
 #define VARS 2000
 #define VAR_BYTES (VARS * sizeof(mvstm_var))
@@ -31,9 +31,8 @@ static bool scan_at_every_level(mvstm_tx *tx, const mvstm_var *vars)
 {
     bool is_right = true;
 
-    /* Often enough for the handle to find that it has the clock to itself. */
-    for (size_t i = 0; i < 20 * (size_t)LEVEL_COUNT; i++) {
-        is_right &= mvstm_begin(tx, every_level[i / 20] | MVSTM_READ_ONLY) == MVSTM_OK;
+    for (size_t i = 0; i < LEVEL_COUNT; i++) {
+        is_right &= mvstm_begin(tx, every_level[i] | MVSTM_READ_ONLY) == MVSTM_OK;
         is_right &= scan(tx, vars, VARS, 1);
     }
     return is_right;
@@ -68,6 +67,8 @@ static pid_t start_child(bool also_writes)
         return child;
     }
     signal(SIGSEGV, _exit);
+    /* Only a handle that has been idle for long has to make itself known again. */
+    REQUIRE(mvstm_begin(reader, MVSTM_READ_ONLY) == MVSTM_OK && mvstm_commit(reader) == MVSTM_OK);
     memcpy(writer_before, writer, sizeof writer_before);
     protect(vars, vars + VARS);
     protect(__data_start, _end);

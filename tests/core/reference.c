@@ -90,11 +90,6 @@ mvstm_word reference_read(struct reference_tx *tx, size_t key)
 
     if (effect.kind != DEED_WRITE)
         effect.value += value_at(&tx->store->keys[key], tx->reads_at);
-    if (effect.kind == DEED_ADD) {
-        /* It becomes an ordinary write, even in a body that could not have made one. */
-        note(tx, DEED_READ, key, effect.value);
-        tx->deeds[tx->deed_count - 1].kind = DEED_WRITE;
-    }
     note(tx, DEED_READ, key, 0);
     return effect.value;
 }
@@ -185,13 +180,13 @@ struct reference_frame reference_nest(struct reference_tx *tx, unsigned flags)
     return frame;
 }
 
-/* The reads of a failed body stay, since its failure depended on them. */
+/* The reads and ensures of a failed body stay, since its failure depended on them. */
 static void undo_from(struct reference_tx *tx, size_t first)
 {
     size_t kept = first;
 
     for (size_t i = first; i < tx->deed_count; i++) {
-        if (tx->deeds[i].kind == DEED_READ)
+        if (tx->deeds[i].kind == DEED_READ || tx->deeds[i].kind == DEED_ENSURE)
             tx->deeds[kept++] = tx->deeds[i];
     }
     tx->deed_count = kept;

@@ -11,11 +11,11 @@
 #include <inttypes.h>
 #include <mvstm.h>
 
-#include "core/snapshot.h"
 #include "explore/events.h"
 #include "explore/machine/image.h"
 #include "explore/machine/memory.h"
 #include "explore/machine/posix.h"
+#include "snapshot/snapshot.h"
 
 /* It needs one round to see that the clock stands still, and the next to act on that. */
 #define JANITOR_ROUNDS 3

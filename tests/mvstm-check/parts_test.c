@@ -75,8 +75,9 @@ static void an_execution_that_breaks_the_order_is_not_confirmed(void **state)
 
 static void parsing_stops_when_time_is_up(void **state)
 {
-    static const char *const lines[] = {"w(1,1,1,1)\n", CALL(ok, 0, "[:w :x 1]"),
-                                        "{\"type\":\"ok\",\"process\":0,\"value\":[[\"w\",1,1]]}\n"};
+    static const char *const lines[] = {
+        "w(1,1,1,1)\n", CALL(ok, 0, "[:w :x 1]"),
+        "{\"type\":\"ok\",\"process\":0,\"value\":[[\"w\",1,1]]}\n"};
     (void)state;
     for (size_t format = 0; format < COUNT_OF(lines); format++) {
         FILE *file = tmpfile();

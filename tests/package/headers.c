@@ -3,6 +3,7 @@
  * once, and is only compiled.
  */
 #include <mvstm.h>
+#include <stdbool.h>
 
 enum colour {
     RED,
@@ -20,6 +21,34 @@ static mvstm_var first_values[] = {
     MVSTM_VAR_INIT(GREEN), MVSTM_VAR_INIT(&origin), MVSTM_VAR_INIT("text"),
     MVSTM_VAR_INIT(NULL),  MVSTM_VAR_INIT(1 + 2),   MVSTM_VAR_INIT(mvstm_version),
 };
+
+struct record {
+    struct record *next;
+    void (*callback)(void *);
+    uint64_t total;
+    double weight;
+    float share;
+    enum colour colour;
+    short small;
+    signed char tiny;
+    bool flag;
+};
+
+int plain_calls_take_every_scalar(mvstm_tx *tx, struct record *to, const struct record *from);
+
+int plain_calls_take_every_scalar(mvstm_tx *tx, struct record *to, const struct record *from)
+{
+    mvstm_store(tx, &to->next, mvstm_load(tx, &mvstm_load(tx, &from->next)->next));
+    mvstm_store(tx, &to->callback, mvstm_load(tx, &from->callback));
+    mvstm_store(tx, &to->weight, mvstm_load(tx, &from->weight) / 2);
+    mvstm_store(tx, &to->share, mvstm_load(tx, &from->share));
+    mvstm_store(tx, &to->colour, mvstm_load(tx, &from->flag) ? GREEN : RED);
+    mvstm_store(tx, &to->small, mvstm_load(tx, &from->tiny));
+    mvstm_store(tx, &to->flag, true);
+    (void)mvstm_load(tx, &from->total);
+    mvstm_ensure_at(tx, &from->next);
+    return mvstm_add_at(tx, &to->total, -1);
+}
 
 int calls_nest_on_one_line(mvstm_tx *tx, mvstm_var *var);
 

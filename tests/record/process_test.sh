@@ -117,7 +117,7 @@ END
     ! link mvstm -DMVSTM_CHECK -DVERDICT=0 || fail linked
     says mvstm__current_site
     ! link mvstm-checked -DVERDICT=0 || fail linked
-    says mvstm__read_slow
+    says mvstm__get_slow
     link mvstm -DVERDICT=MVSTM_CHECK_OFF || fail 'did not link'
     expect 0 '' "$scratch/main"
     link mvstm-checked -DMVSTM_CHECK -DVERDICT=MVSTM_CHECK_VALID || fail 'did not link'

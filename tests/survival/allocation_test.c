@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/reclaim.h"
-#include "core/registry.h"
+#include "blocks/reclaim.h"
+#include "clock/registry.h"
 #include "survival/footprint.h"
 #include "survival/tour.h"
 

@@ -100,7 +100,7 @@ static void work_and_idle(size_t index, void *unused)
     bank_run(bank_step, ACCOUNTS);
 }
 
-static void idle_thread_pins_one_snapshot_at_most_once_membarrier_is_refused(void)
+static void idle_thread_pins_nothing_once_membarrier_is_refused(void)
 {
     bank_open();
     struct team *idler = team_start(1, work_and_idle, NULL);
@@ -108,10 +108,9 @@ static void idle_thread_pins_one_snapshot_at_most_once_membarrier_is_refused(voi
     AWAIT(atomic_load(&is_in_place));
     refuse_membarrier(EPERM);
     bank_run(bank_step, scaled(COMMITS));
-    REQUIRE_AT_MOST(stats_now().retained_bytes, SNAPSHOT_BYTES + SPAN_BYTES);
+    await_nothing_retained();
     atomic_store(&may_go_on, true);
     team_join(idler);
-    /* This thread may hold such a snapshot too, until it next begins. */
     bank_audit();
     await_nothing_retained();
 }
@@ -202,7 +201,7 @@ int main(int argc, char **argv)
     const struct scenario scenarios[] = {
         SCENARIO(library_works_where_membarrier_is_refused),
         SCENARIO(membarrier_may_be_refused_while_threads_commit),
-        SCENARIO(idle_thread_pins_one_snapshot_at_most_once_membarrier_is_refused),
+        SCENARIO(idle_thread_pins_nothing_once_membarrier_is_refused),
         SCENARIO(library_works_without_restartable_sequences),
         SCENARIO(stalled_rcu_reader_of_the_host_holds_back_no_memory),
         SCENARIO(grace_periods_and_callbacks_of_the_host_mix_with_transactions),

@@ -1,8 +1,8 @@
 /* A long writing transaction finishes beside a stream of short ones, and cannot stop them. */
 #include <stdatomic.h>
 
-#include "core/clock.h"
 #include "survival/bank.h"
+#include "transaction/tx.h"
 
 enum {
     STREAMS = 2,
@@ -11,7 +11,7 @@ enum {
     SLOW_BODY_US = 2000,
     CONTESTED_COMMITS = 3,
     COMMITS_PAST_FROZEN = 20000,
-    /* The right of way comes after a handful. With none, this would not be enough. */
+    /* A claim comes after a handful. With none, this would not be enough. */
     MOST_ATTEMPTS = 200
 };
 
@@ -25,7 +25,7 @@ struct long_writer {
     size_t end;
     uint64_t pause_us;
     bool only_adds;
-    bool freezes; /* once, when it holds the right of way */
+    bool freezes; /* once, when it has a claim */
     unsigned attempts;
 };
 
@@ -45,9 +45,9 @@ static void stream(size_t index, void *unused)
     atomic_fetch_add(&short_commits, commits);
 }
 
-static bool has_right_of_way(const mvstm_tx *tx)
+static bool has_claim(const mvstm_tx *tx)
 {
-    return stamp_slot(atomic_load(&version_clock.claim)) == mvstm_tx_id(tx);
+    return tx->watcher.is_claiming;
 }
 
 static int long_body(mvstm_tx *tx, void *arg)
@@ -61,7 +61,7 @@ static int long_body(mvstm_tx *tx, void *arg)
         else
             short_body(tx, &vars[i]);
     }
-    if (writer->freezes && has_right_of_way(tx)) {
+    if (writer->freezes && has_claim(tx)) {
         writer->freezes = false;
         await_commits(scaled(COMMITS_PAST_FROZEN));
     }
@@ -129,7 +129,7 @@ static void huge_write_set_on_other_vars_finishes(void)
     run_beside_stream(MVSTM_SNAPSHOT, (struct long_writer){.first = HOT_VARS, .end = HUGE_VARS});
 }
 
-static void stream_goes_on_past_a_writer_frozen_with_the_right_of_way(void)
+static void stream_goes_on_past_a_writer_frozen_with_a_claim(void)
 {
     run_beside_stream(
         MVSTM_SNAPSHOT,
@@ -144,7 +144,7 @@ int main(int argc, char **argv)
         SCENARIO(huge_write_set_finishes),
         SCENARIO(huge_set_of_adds_finishes),
         SCENARIO(huge_write_set_on_other_vars_finishes),
-        SCENARIO(stream_goes_on_past_a_writer_frozen_with_the_right_of_way),
+        SCENARIO(stream_goes_on_past_a_writer_frozen_with_a_claim),
     };
 
     (void)argc;

@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "core/janitor.h"
+#include "runtime/janitor.h"
 #include "survival/bank.h"
 
 enum {

@@ -4,6 +4,8 @@
  */
 #include <mvstm.h>
 
+#include "transaction/released_inlines.h"
+
 enum constants {
     SNAPSHOT = MVSTM_SNAPSHOT,
     SERIALIZABLE = MVSTM_SERIALIZABLE,
@@ -32,6 +34,7 @@ struct layouts {
     mvstm_var var;
     struct mvstm__head head;
     struct mvstm__write_entry write_entry;
+    struct mvstm__front front;
     mvstm_stats stats;
     mvstm_check_counts counts;
     mvstm_check_report report;

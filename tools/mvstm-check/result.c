@@ -117,7 +117,10 @@ static void check_trace(struct result *result, struct trace_reader *reader, stru
     result->has_recorded_levels = origin == TRACE_ENGINE && !options->has_level;
     struct checker *checker = NULL;
     if (origin == TRACE_ENGINE && !options->ignores_stamps) {
-        checker = checker_new(&(struct checker_options){.handler = keep_finding, .arg = result});
+        checker = checker_new(&(struct checker_options){
+            .handler = keep_finding,
+            .arg = result,
+            .first_version = trace_reader_version(reader) == TRACE_FIRST_VERSION});
         if (!checker)
             out_of_memory();
     }

@@ -1,5 +1,5 @@
 /* When memory that holds vars may go: blocks from mvstm_alloc(), and the user's own. */
-#include "core/block.h"
+#include "blocks/reclaim.h"
 #include "explore/machine/memory.h"
 #include "explore/models/sizes.h"
 #include "explore/scenarios/steps.h"

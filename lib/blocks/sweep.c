@@ -1,0 +1,206 @@
+/* The reclamation of blocks by interval; sweep.h has the design. */
+#include "blocks/sweep.h"
+
+#include "snapshot/snapshot.h"
+#include "versions/location.h"
+
+#ifndef SWEEP_BYTES
+#define SWEEP_BYTES 16384U
+#endif
+
+static struct graveyard *graveyards[SLOTS];
+static struct stack due_hooks;
+/* Relaxed, like retired_bytes: a statistic. */
+static _Atomic uint64_t freed_bytes;
+
+/* Blocks under examination, and bounds on their lifetimes. */
+struct sweep {
+    struct link *blocks;
+    uint64_t first_birth;
+    uint64_t last_death;
+};
+
+static const struct sweep NOTHING_TO_SWEEP = {NULL, NEVER, 0};
+
+void graveyard_install(struct graveyard *graveyard, unsigned slot)
+{
+    graveyards[slot] = graveyard;
+}
+
+static uint64_t retired_bytes(const struct graveyard *graveyard)
+{
+    return atomic_load_explicit(&graveyard->retired_bytes, memory_order_relaxed);
+}
+
+void block_retire(struct graveyard *graveyard, void *block, struct chain *retired)
+{
+    if (!block_kill(block, stamp_sequence(clock_newest())))
+        return;
+    atomic_store_explicit(&graveyard->retired_bytes,
+                          retired_bytes(graveyard) + block_footprint(block_header(block)),
+                          memory_order_relaxed);
+    chain_add(retired, &block_header(block)->link);
+}
+
+static void gather(struct sweep *sweep, struct link *blocks)
+{
+    for (struct link *next; blocks; blocks = next) {
+        const struct block_header *header = (const struct block_header *)blocks;
+        sweep->first_birth = earlier(sweep->first_birth, header->birth);
+        sweep->last_death = later(sweep->last_death, block_death(header));
+        next = blocks->next;
+        blocks->next = sweep->blocks;
+        sweep->blocks = blocks;
+    }
+}
+
+/* A shelf's floor only says when looking again is worthwhile. To look is always safe. */
+static void gather_unless_held(struct sweep *sweep, struct atomic_pair *shelf, struct pin pin)
+{
+    const struct pair held = pair_load(shelf);
+
+    if (held.second != 0 && held.first != pin.floor &&
+        pair_cas(shelf, held, (struct pair){held.first, 0}))
+        gather(sweep, (struct link *)held.second);
+}
+
+bool shelves_are_empty(unsigned slot)
+{
+    return pair_load(&graveyards[slot]->shelf).second == 0 &&
+           pair_load(&graveyards[slot]->helping_shelf).second == 0;
+}
+
+static void gather_shelves(struct sweep *sweep, unsigned holder)
+{
+    if (shelves_are_empty(holder))
+        return;
+    gather_unless_held(sweep, &graveyards[holder]->shelf, pin_read(holder, 0));
+    gather_unless_held(sweep, &graveyards[holder]->helping_shelf, pin_read_helping(holder));
+}
+
+/* Returns what was there for another pin, which this one must not be taken to hold. */
+static struct link *shelve(struct atomic_pair *shelf, uint64_t floor, struct chain blocks)
+{
+    for (;;) {
+        const struct pair held = pair_load(shelf);
+        struct link *present = (struct link *)held.second;
+
+        blocks.last->next = held.first == floor ? present : NULL;
+        if (pair_cas(shelf, held, (struct pair){floor, (uintptr_t)blocks.first}))
+            return held.first == floor ? NULL : present;
+    }
+}
+
+static bool reaches(struct pin pin, uint64_t birth, uint64_t death)
+{
+    return (birth <= pin.snapshot || pin.is_moving) && pin.floor < death;
+}
+
+static void shelve_pinned(struct sweep *sweep, struct sweep *displaced, struct atomic_pair *shelf,
+                          struct pin pin)
+{
+    struct chain pinned = {NULL, NULL};
+
+    if (!reaches(pin, sweep->first_birth, sweep->last_death))
+        return;
+    for (struct link **place = &sweep->blocks; *place;) {
+        struct block_header *header = (struct block_header *)*place;
+        if (reaches(pin, header->birth, block_death(header))) {
+            *place = header->link.next;
+            chain_add(&pinned, &header->link);
+        } else {
+            place = &header->link.next;
+        }
+    }
+    if (pinned.first)
+        gather(displaced, shelve(shelf, pin.floor, pinned));
+}
+
+/* An old snapshot may be given this memory next, and must not find it written since. */
+static void clear_plain_stamps(const struct link *blocks)
+{
+    shadow_visit(&plain_stamps);
+    for (; blocks; blocks = blocks->next)
+        shadow_clear(&plain_stamps, (uintptr_t)blocks,
+                     block_footprint((const struct block_header *)blocks));
+    shadow_leave(&plain_stamps);
+}
+
+static void dispose_of(struct link *blocks)
+{
+    struct chain hooks = {NULL, NULL};
+    uint64_t bytes = 0;
+
+    if (!shadow_is_empty(&plain_stamps))
+        clear_plain_stamps(blocks);
+    for (struct link *next; blocks; blocks = next) {
+        struct block_header *header = (struct block_header *)blocks;
+        next = blocks->next;
+        bytes += block_footprint(header);
+        if (block_kind(header) == BLOCK_OF_HOOK)
+            chain_add(&hooks, blocks);
+        else
+            block_release(header + 1);
+    }
+    stack_push(&due_hooks, hooks);
+    atomic_fetch_add_explicit(&freed_bytes, bytes, memory_order_relaxed);
+}
+
+static void free_unpinned(struct sweep sweep)
+{
+    while (sweep.blocks) {
+        struct sweep displaced = NOTHING_TO_SWEEP;
+
+        /* Pairs with snapshot_announce(). The clock has reached every death. */
+        atomic_thread_fence(memory_order_seq_cst);
+        FOR_EACH_LISTED(holder)
+            shelve_pinned(&sweep, &displaced, &graveyards[holder]->shelf,
+                          pin_read(holder, sweep.last_death));
+        /* Pairs with pin_for_help(). */
+        atomic_thread_fence(memory_order_seq_cst);
+        FOR_EACH_LISTED(helper)
+            shelve_pinned(&sweep, &displaced, &graveyards[helper]->helping_shelf,
+                          pin_read_helping(helper));
+        dispose_of(sweep.blocks);
+        sweep = displaced;
+    }
+}
+
+void block_hand_in(struct graveyard *graveyard, struct chain retired)
+{
+    if (retired_bytes(graveyard) - graveyard->swept_bytes < SWEEP_BYTES) {
+        stack_push(&graveyard->retired, retired);
+        return;
+    }
+    struct sweep sweep = NOTHING_TO_SWEEP;
+    graveyard->swept_bytes = retired_bytes(graveyard);
+    gather(&sweep, retired.first);
+    gather(&sweep, stack_take(&graveyard->retired));
+    FOR_EACH_LISTED(holder)
+        gather_shelves(&sweep, holder);
+    free_unpinned(sweep);
+}
+
+void block_sweep(unsigned slot)
+{
+    struct sweep sweep = NOTHING_TO_SWEEP;
+
+    gather(&sweep, stack_take(&graveyards[slot]->retired));
+    gather_shelves(&sweep, slot);
+    free_unpinned(sweep);
+}
+
+struct link *block_take_due_hooks(void)
+{
+    return stack_take(&due_hooks);
+}
+
+uint64_t block_retained_bytes(void)
+{
+    const uint64_t freed = atomic_load_explicit(&freed_bytes, memory_order_relaxed);
+    uint64_t retired = 0;
+
+    for (unsigned slot = 0; slot < registry_size(); slot++)
+        retired += retired_bytes(graveyards[slot]);
+    return later(retired, freed) - freed;
+}

@@ -1,0 +1,232 @@
+/*
+ * The commit protocol.
+ *
+ * 1. Read the clock, and see to it that the commit there is applied. Until the clock moves, no
+ *    location changes.
+ * 2. Validate: no location that matters has a stamp from after the snapshot.
+ * 3. Draft a log entry for each write, and seal them with the next stamp.
+ * 4. CAS the clock to that stamp. This is the linearization point. Losing is no conflict: go to 1.
+ * 5. Publish the entries, apply them, and mark the commit applied. Any thread can do this step from
+ *    the log (apply.h).
+ */
+#include "transaction/commit.h"
+
+#include "blocks/reclaim.h"
+#include "transaction/transaction.h"
+#include "versions/evacuate.h"
+
+static NOINLINE int conflict_on(mvstm_tx *tx, location where)
+{
+    tx->last_conflict = where;
+    return MVSTM_CONFLICT;
+}
+
+/* Step 1. */
+static ALWAYS_INLINE uint64_t settled_clock(mvstm_tx *tx)
+{
+    const uint64_t seen = clock_newest();
+
+    if (unlikely(!clock_is_marked(seen)))
+        commit_finish(tx, seen);
+    return seen;
+}
+
+/* Step 2 for the read log. An ensure always matters. A read does in a writer that is serializable,
+ * or for which it makes an add an ordinary write. */
+static NOINLINE int validate_reads(mvstm_tx *tx)
+{
+    const uint64_t limit = tx->begin_limit;
+    const bool reads_matter = tx->front.writes.count != 0 && !(tx->state & MOVING_LEVELS) &&
+                              (tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS));
+
+    for (const uintptr_t *read = tx->read_log.entries; read != tx->front.reads.next; read++) {
+        const location where = read_location(*read);
+        const bool is_ensured = read_is_ensured(*read);
+        if (!(is_ensured || (reads_matter && read_dependence(*read) == READ_PLAINLY)) ||
+            likely(location_stamp(where, limit) < limit))
+            continue;
+        if (is_ensured || (tx->state & MVSTM_SERIALIZABLE) ||
+            write_set_find(&tx->front.writes, where))
+            return conflict_on(tx, where);
+    }
+    return reads_matter && (tx->state & TX_LOST_READS) ? MVSTM_ENOMEM : MVSTM_OK;
+}
+
+static NOINLINE _Atomic uint64_t *obtain_stamp_again(mvstm_tx *tx, location where)
+{
+    reclaim_everything();
+    return shadow_obtain(&plain_stamps, where, &tx->cache, WITHIN_LIMIT);
+}
+
+/* Gives a plain word a place for its stamp, and reads it with the exact one. */
+static ALWAYS_INLINE int prepare_word(mvstm_tx *tx, location where, struct version *old)
+{
+    if (unlikely(where >> SHADOW_ADDRESS_BITS != 0))
+        return transaction_misuse(tx, "a store to an address of more than 48 bits");
+
+    const _Atomic uint64_t *stamp = shadow_obtain(&plain_stamps, where, &tx->cache, WITHIN_LIMIT);
+    if (unlikely(!stamp) && !(stamp = obtain_stamp_again(tx, where)))
+        return MVSTM_ENOMEM;
+    old->value = plain_value(where);
+    old->stamp = stamp_load(stamp);
+    return MVSTM_OK;
+}
+
+/* Step 2 for the writes, and step 3 but for the seal. */
+static ALWAYS_INLINE int draft_writes(mvstm_tx *tx, struct log *log)
+{
+    const struct mvstm__put *write = tx->front.writes.entries;
+    const struct mvstm__put *const end = write + tx->front.writes.count;
+    const uint64_t conflicts_from = tx->state & MOVING_LEVELS ? NEVER : tx->begin_limit;
+    unsigned way = restartable_support();
+
+    for (uint64_t position = log_tail(log); write != end; write++, position++) {
+        struct change change = {write->where, write->value, 0, 0};
+        struct version old;
+
+        if (location_is_plain(change.where)) {
+            const int result = prepare_word(tx, change.where, &old);
+            if (unlikely(result != MVSTM_OK))
+                return result;
+            if (write_bytes(write) != ALL_BYTES)
+                change.value = overlay(old.value, change.value, write_bytes(write));
+            way |= WAY_HAS_PLAIN;
+        } else {
+            old = var_load(location_address(change.where));
+        }
+        if (unlikely(write_is_add(write)))
+            change.value += old.value;
+        else if (unlikely(old.stamp >= conflicts_from))
+            return conflict_on(tx, change.where);
+        /* A snapshot from before its block was allocated has no use for its first value. */
+        const uint64_t since = likely(old.stamp != 0)
+                                   ? stamp_sequence(old.stamp)
+                                   : block_birth_at(location_address(change.where));
+        change.old_value = old.value;
+        change.since = stamp_make(since, write_bytes(write));
+        log_entry_store(log_entry_at(log, position), &change);
+    }
+    apply_prepare(&tx->applying, way);
+    return MVSTM_OK;
+}
+
+static ALWAYS_INLINE int validate_and_draft(mvstm_tx *tx, struct log *log, uint64_t seen)
+{
+    if ((tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS | TX_HAS_ENSURES)) &&
+        seen >= tx->begin_limit) {
+        const int result = validate_reads(tx);
+        if (result != MVSTM_OK)
+            return result;
+    }
+    return draft_writes(tx, log);
+}
+
+/* The five steps. Gives the commit's stamp through `stamp`. */
+static ALWAYS_INLINE int publish(mvstm_tx *tx, struct log *log, uint64_t deadline, uint64_t *stamp)
+{
+    const uint64_t first = log_tail(log);
+    const uint64_t seal = first + tx->front.writes.count;
+    bool is_watching = false;
+    bool draft_stands = false;
+
+    for (;;) {
+        const uint64_t seen = settled_clock(tx);
+
+        *stamp = stamp_after(seen, tx->slot);
+        if (unlikely(stamp_is_too_late(*stamp)))
+            return MVSTM_EOVERFLOW;
+        if (likely(!draft_stands)) {
+            const int result = validate_and_draft(tx, log, seen);
+            if (unlikely(result != MVSTM_OK))
+                return result;
+            if (unlikely(watch_has_other_claims(&tx->watcher)) && contention_give_way(tx, deadline))
+                continue;
+        }
+        if (likely(!draft_stands) || !watch_has_fired(&tx->watcher)) {
+            log_seal(log, seal, *stamp);
+            if (likely(clock_try_advance(seen, *stamp)))
+                break;
+        }
+        draft_stands = is_watching && !watch_has_fired(&tx->watcher);
+        if (!draft_stands)
+            is_watching = contention_lost_race(tx, is_watching);
+    }
+    log_publish(log, seal + 1);
+    apply_own(tx, log, first, *stamp);
+    return MVSTM_OK;
+}
+
+static NOINLINE struct log *make_room(mvstm_tx *tx)
+{
+    struct log *log = logs_make_room(&tx->logs, &tx->front.writes, &tx->cache);
+
+    if (!log) {
+        reclaim_everything();
+        log = logs_make_room(&tx->logs, &tx->front.writes, &tx->cache);
+    }
+    reclaim_idle_slots();
+    tx->state |= TX_NEEDS_CLEANUP;
+    return log;
+}
+
+static ALWAYS_INLINE int conclude(mvstm_tx *tx, int result, uint64_t number)
+{
+    RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0,
+           result == MVSTM_OK && tx->front.writes.count != 0 ? number
+                                                             : stamp_sequence(clock_newest()),
+           result);
+    return transaction_end(tx, result, number);
+}
+
+static NOINLINE int commit_writes(mvstm_tx *tx, uint64_t deadline)
+{
+    clock_prefetch();
+    struct log *log =
+        likely(ring_has_room(&tx->logs, tx->front.writes.count)) ? &tx->logs.ring : make_room(tx);
+    uint64_t stamp = 0;
+    const int result = likely(log) ? publish(tx, log, deadline, &stamp) : MVSTM_ENOMEM;
+
+    tx->writes_usually = true;
+    return conclude(tx, result, stamp_sequence(stamp));
+}
+
+/* With nothing to write, a transaction stands at its snapshot, unless it ensured a location. */
+static NOINLINE int commit_without_writes(mvstm_tx *tx)
+{
+    int result = tx->error;
+
+    if (result == MVSTM_OK && (tx->state & TX_HAS_ENSURES) && settled_clock(tx) >= tx->begin_limit)
+        result = validate_reads(tx);
+    if (!(tx->state & MVSTM_READ_ONLY))
+        tx->writes_usually = false;
+    return conclude(tx, result, tx_snapshot(tx));
+}
+
+static ALWAYS_INLINE int commit(mvstm_tx *tx, uint64_t deadline)
+{
+    RECORD(pre, tx->slot, RECORD_COMMIT, NULL, 0);
+    return tx->front.writes.count != 0 && likely(tx->error == MVSTM_OK)
+               ? commit_writes(tx, deadline)
+               : commit_without_writes(tx);
+}
+
+int commit_until(mvstm_tx *tx, uint64_t deadline)
+{
+    return commit(tx, deadline);
+}
+
+int mvstm_commit(mvstm_tx *tx)
+{
+    if (likely(tx && (tx->state & (TX_OPEN | TX_IN_BODY)) == TX_OPEN)) {
+        RECORD(frames_gone, tx->slot, __builtin_frame_address(0));
+        return commit(tx, NEVER);
+    }
+    if (tx_is_open(tx))
+        return transaction_refuse(tx, "mvstm_commit inside a body");
+    return transaction_misuse(tx, "mvstm_commit with no transaction open");
+}
+
+const void *mvstm_tx_last_conflict(const mvstm_tx *tx)
+{
+    return tx ? location_address(tx->last_conflict) : NULL;
+}

@@ -1,0 +1,245 @@
+/* Evacuating a log, and the life of a handle's logs. */
+#include "versions/evacuate.h"
+
+#include <string.h>
+
+#include "snapshot/snapshot.h"
+#include "versions/kept.h"
+#include "versions/write_index.h"
+
+#define RING_BYTES ((RING_ENTRIES * sizeof(struct log_entry) + GRANULE - 1) / GRANULE * GRANULE)
+#define BATCH_ENTRIES 255U
+
+/* Copies of the entries in [start, end) that some snapshot may be able to read. */
+struct batch {
+    uint64_t start;
+    uint64_t end;
+    uint64_t newest; /* the sequence of the last entry */
+    size_t count;
+    struct change changes[BATCH_ENTRIES]; /* each with its stamp in place of its value */
+};
+
+struct evacuation {
+    struct log *log;
+    struct pool_cache *cache;
+    enum demand demand;
+};
+
+/* The stamp of the entry before `end`. Like every copy, it is right if the head has not moved. */
+static uint64_t stamp_before(const struct log *log, uint64_t end)
+{
+    const uint64_t last = log_tail(log) - 1;
+    uint64_t position = log->index.slots ? last : end - 1;
+
+    while (position < last && log_entry_load(log_entry_at(log, position)).where)
+        position++;
+    return log_entry_load(log_entry_at(log, position)).value;
+}
+
+/* The snapshot for which a reader needs old values from commits up to `newest`, or NEVER. */
+static uint64_t snapshot_in_need(unsigned reader, uint64_t newest)
+{
+    const uint64_t snapshot = pin_read(reader, newest).snapshot;
+    return snapshot < newest && kept_needed_from(reader, snapshot) < snapshot_limit(newest)
+               ? snapshot
+               : NEVER;
+}
+
+/* The snapshot_limit() of the youngest such snapshot, or 0 if there is none. */
+static uint64_t youngest_limit_in_need(uint64_t newest)
+{
+    uint64_t limit = 0;
+
+    /* Pairs with snapshot_announce(). The clock has reached `newest`. */
+    atomic_thread_fence(memory_order_seq_cst);
+    FOR_EACH_LISTED(reader) {
+        const uint64_t snapshot = snapshot_in_need(reader, newest);
+        if (snapshot != NEVER)
+            limit = later(limit, snapshot_limit(snapshot));
+    }
+    return limit;
+}
+
+/* Few entries are old enough even for the youngest snapshot in need, so they are sifted once.
+ * Without a branch: which ones are cannot be predicted. */
+static void sift(struct batch *batch, const struct log *log, uint64_t youngest_limit)
+{
+    uint64_t stamp = stamp_before(log, batch->end);
+    size_t count = 0;
+
+    batch->newest = stamp_sequence(stamp);
+    for (uint64_t position = batch->end; position != batch->start;) {
+        const struct change change = log_entry_load(log_entry_at(log, --position));
+        stamp = change.where ? stamp : change.value;
+        batch->changes[count] =
+            (struct change){change.where, stamp, change.old_value, change.since};
+        count += (change.where != 0) & (change.since < youngest_limit);
+    }
+    batch->count = count;
+}
+
+static bool hand_over(const struct evacuation *evacuation, const struct batch *batch,
+                      unsigned reader)
+{
+    const uint64_t snapshot = snapshot_in_need(reader, batch->newest);
+    if (snapshot == NEVER)
+        return true;
+
+    const uint64_t from = kept_needed_from(reader, snapshot);
+    struct location_slot values[BATCH_ENTRIES];
+    size_t count = 0;
+    for (const struct change *old = batch->changes; old != batch->changes + batch->count; old++) {
+        values[count] = (struct location_slot){old->where, old->old_value};
+        count += (old->since < snapshot_limit(snapshot)) & (old->value >= from);
+    }
+    return count == 0 ||
+           kept_add(reader, snapshot, values, count, evacuation->cache, evacuation->demand);
+}
+
+/* If memory runs out, `served` notes the batch and the reader, so that the next try hands nobody
+ * the same values again. It is laid out like a stamp. Acquire and release pair with each other. */
+static bool hand_over_to_all(const struct evacuation *evacuation, const struct batch *batch)
+{
+    _Atomic uint64_t *served = &evacuation->log->served;
+    const uint64_t before = atomic_load_explicit(served, memory_order_acquire);
+    const unsigned first = stamp_sequence(before) == batch->end ? stamp_slot(before) : 0;
+
+    FOR_EACH_LISTED(reader) {
+        if (reader >= first && !hand_over(evacuation, batch, reader)) {
+            atomic_store_explicit(served, stamp_make(batch->end, reader), memory_order_release);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* If it fails, another thread has advanced it. Release: pairs with log_head(). */
+static void advance_head(struct log *log, uint64_t from, uint64_t to)
+{
+    atomic_compare_exchange_strong_explicit(&log->head, &from, to, memory_order_acq_rel,
+                                            memory_order_acquire);
+}
+
+static NOINLINE bool evacuate_batch(const struct evacuation *evacuation, uint64_t start,
+                                    uint64_t end, uint64_t youngest_limit)
+{
+    struct batch batch;
+
+    batch.start = start;
+    batch.end = earlier(end, start + BATCH_ENTRIES);
+    sift(&batch, evacuation->log, youngest_limit);
+    if (log_head(evacuation->log) != start)
+        return true;
+    if (batch.count != 0 && !hand_over_to_all(evacuation, &batch))
+        return false;
+    advance_head(evacuation->log, start, batch.end);
+    return true;
+}
+
+/* Advances the head to `end`, which is no later than the tail. */
+static bool evacuate(struct evacuation evacuation, uint64_t end)
+{
+    struct log *log = evacuation.log;
+
+    if (log_head(log) >= end)
+        return true;
+    const uint64_t newest = stamp_sequence(stamp_before(log, end));
+    const uint64_t youngest_limit = youngest_limit_in_need(newest);
+
+    for (uint64_t start; (start = log_head(log)) < end;) {
+        if (youngest_limit == 0)
+            advance_head(log, start, end);
+        else if (!evacuate_batch(&evacuation, start, end, youngest_limit))
+            return false;
+    }
+    return true;
+}
+
+void ring_evacuate(unsigned slot, struct pool_cache *cache)
+{
+    struct log *ring = &logs_of(slot)->ring;
+
+    evacuate((struct evacuation){ring, cache, WITHIN_LIMIT}, log_tail(ring));
+}
+
+bool logs_drop_overflow(struct logs *logs, struct pool_cache *cache)
+{
+    struct log *log = lender_peek(&logs->overflow);
+
+    if (!log)
+        return true;
+    if (!evacuate((struct evacuation){log, cache, BEYOND_LIMIT}, log_tail(log)))
+        return false;
+    log_free(lender_replace(&logs->overflow, NULL));
+    return true;
+}
+
+static struct log *new_overflow(struct logs *logs, const struct mvstm__writes *writes,
+                                struct pool_cache *cache)
+{
+    const size_t index_bytes = index_size(&writes->index) * sizeof *writes->index.slots;
+
+    /* An overflow log is emptied after its commit, too late to refuse, so the next one pays. */
+    if (!logs_drop_overflow(logs, cache) || budget_is_exceeded())
+        return NULL;
+    /* The size is a multiple of the struct's alignment, and so is each object of that class. */
+    struct log *log = pool_alloc(cache, sizeof *log, WITHIN_LIMIT);
+    if (!log)
+        return NULL;
+    *log = (struct log){.position_mask = UINT64_MAX, .index = writes->index};
+    log->entries = pool_alloc(cache, (writes->count + 1) * sizeof *log->entries, WITHIN_LIMIT);
+    log->index.slots = pool_alloc(cache, index_bytes, WITHIN_LIMIT);
+    if (!log->entries || !log->index.slots) {
+        log_free(log);
+        return NULL;
+    }
+    memcpy(log->index.slots, writes->index.slots, index_bytes);
+    lender_replace(&logs->overflow, log);
+    return log;
+}
+
+/* The ring's mapping stays for good, since a reader may be in it at any time. It may exceed the
+ * limit, or a new handle could not make the commit that frees memory. */
+static bool occupy(struct log *ring)
+{
+    if (!budget_charge(RING_BYTES, BEYOND_LIMIT))
+        return false;
+    if (!ring->entries)
+        ring->entries = os_map(RING_BYTES);
+    if (!ring->entries)
+        budget_refund(RING_BYTES);
+    return ring->entries != NULL;
+}
+
+struct log *logs_make_room(struct logs *logs, const struct mvstm__writes *writes,
+                           struct pool_cache *cache)
+{
+    struct log *ring = &logs->ring;
+
+    if (writes->count >= RING_ENTRIES / 2)
+        return new_overflow(logs, writes, cache);
+    /* One may be left from a commit after which memory was too short to empty it. */
+    logs_drop_overflow(logs, cache);
+    if (logs->ring_end == 0 && !occupy(ring))
+        return NULL;
+    /* The newer half stays, as few snapshots are old enough to need the other. */
+    const uint64_t end = later(log_tail(ring), RING_ENTRIES / 2) - RING_ENTRIES / 2;
+    evacuate((struct evacuation){ring, cache, WITHIN_LIMIT}, end);
+    logs->ring_end = log_head(ring) + RING_ENTRIES;
+    return ring_has_room(logs, writes->count) ? ring : NULL;
+}
+
+bool logs_release(struct logs *logs, struct pool_cache *cache)
+{
+    struct log *ring = &logs->ring;
+
+    if (!logs_drop_overflow(logs, cache) ||
+        !evacuate((struct evacuation){ring, cache, BEYOND_LIMIT}, log_tail(ring)))
+        return false;
+    if (logs->ring_end != 0) {
+        os_discard(ring->entries, RING_BYTES);
+        budget_refund(RING_BYTES);
+        logs->ring_end = 0;
+    }
+    return true;
+}
