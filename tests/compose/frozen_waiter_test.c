@@ -53,7 +53,8 @@ static void commits_pass_a_waiter_frozen_in_its_sleep(void **state)
     commit_past_frozen(team, &waiter);
 }
 
-/* Alone on its page. Registering ends by looking at each var that was read, and faults on this. */
+/* Alone on its page. If the clock has moved, registering ends by looking at each var that was read,
+ * and faults on this. */
 static mvstm_var *tripwire;
 
 static int await_var_behind_tripwire(mvstm_tx *tx, void *waiter)
@@ -61,8 +62,10 @@ static int await_var_behind_tripwire(mvstm_tx *tx, void *waiter)
     mvstm_read(tx, tripwire);
 
     const int result = await_var(tx, waiter);
-    if (result == MVSTM_RETRY)
+    if (result == MVSTM_RETRY) {
+        poke(&y, 0);
         REQUIRE(mprotect(tripwire, sizeof *tripwire, PROT_NONE) == 0);
+    }
     return result;
 }
 
