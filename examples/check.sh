@@ -48,6 +48,9 @@ case ${program##*/} in
 bank) run_both 'audits balanced' ;;
 job_queue) run_both 'add up to 2666866670000, which is right' ;;
 store) run_both 'were all consistent' ;;
+convert) run_both 'Step 3 leaves all 64 keys in order' ;;
+event_loop) run_both 'served 200 waiting tasks, and 0 items are left' ;;
+commit_log) run_both '20000 entries gives the same balance' ;;
 doctors)
     run_quietly 'Doctors on call: 0' "$program"
     run 'Doctors on call: 0' "$program-checked"
