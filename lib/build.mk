@@ -15,6 +15,8 @@ include lib/containers/build.mk
 LIBRARY_FLAGS := -DMVSTM__LIBRARY -fPIC -fvisibility=hidden -fno-semantic-interposition \
                  -fexceptions -ftls-model=initial-exec -fno-lto
 $(BUILD)/release/lib/%.o $(BUILD)/checked/lib/%.o: OWN_FLAGS += $(LIBRARY_FLAGS)
+# So that a sanitizer finds the line that called mvstm_alloc().
+$(BUILD)/checked/lib/%.o: OWN_FLAGS += -fno-omit-frame-pointer
 
 LIBRARY_NAMES := libmvstm libmvstm-checked
 LIBRARIES := $(foreach name,$(LIBRARY_NAMES),$(BUILD)/lib/$(name).a $(BUILD)/lib/$(name).so)

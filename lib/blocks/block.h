@@ -45,6 +45,9 @@ void *block_try_new(struct pool_cache *cache, size_t size, uint64_t birth, enum 
 /* Frees at once a block that no other thread can reach. */
 void block_release(void *block);
 
+/* Checking mode holds released blocks back for a while. Frees those that are due, or all. */
+void block_end_quarantine(bool of_all);
+
 /* The memory that it takes, with its header. */
 size_t block_footprint(const struct block_header *header);
 

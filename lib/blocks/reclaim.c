@@ -18,6 +18,7 @@ void reclaim_everything(void)
 {
     for (unsigned slot = 0; slot < registry_size(); slot++)
         reclaim_handle(slot);
+    block_end_quarantine(true);
     pool_trim();
 }
 

@@ -1,6 +1,7 @@
 /* The reclamation of blocks by interval; sweep.h has the design. */
 #include "blocks/sweep.h"
 
+#include "memory/block_memory.h"
 #include "snapshot/snapshot.h"
 #include "versions/location.h"
 
@@ -168,7 +169,8 @@ static void free_unpinned(struct sweep sweep)
 
 void block_hand_in(struct graveyard *graveyard, struct chain retired)
 {
-    if (retired_bytes(graveyard) - graveyard->swept_bytes < SWEEP_BYTES) {
+    if (retired_bytes(graveyard) - graveyard->swept_bytes < SWEEP_BYTES &&
+        !block_memory_is_watched()) {
         stack_push(&graveyard->retired, retired);
         return;
     }

@@ -25,6 +25,16 @@ static inline void *block_memory_alloc(struct pool_cache *cache, size_t header_s
     return pool_alloc_zeroed(cache, header_size + size, WITHIN_LIMIT);
 }
 
+/* Whether a sanitizer is watching. It sees a stale pointer only once the block has been freed. */
+static inline bool block_memory_is_watched(void)
+{
+#ifdef MVSTM_CHECK
+    return record_has_tools();
+#else
+    return false;
+#endif
+}
+
 /* The start of the object that holds `address`, or NULL. */
 static inline void *block_memory_at(const void *address)
 {

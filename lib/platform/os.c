@@ -14,12 +14,23 @@
 #include <unistd.h>
 
 #include "platform/compiler.h"
+#include "record/memory.h"
 
 /* The kernel's default timer slack: a shorter sleep would last this long anyway. */
 #define SHORTEST_SLEEP_NS (50 * NS_PER_US)
 
 /* Mappings this large are filled densely, and their page faults would cost more than their use. */
 #define HUGE_PAGES_FROM ((size_t)4 << 20)
+
+/* LeakSanitizer has to search our mappings, or what only a block points to would be a leak. Under
+ * that tool a checked library keeps its blocks elsewhere, unless it was built for it. */
+#if !defined(MVSTM_CHECK) || BUILT_FOR_ADDRESS_SANITIZER
+#define HOLDS_BLOCKS true
+#else
+#define HOLDS_BLOCKS false
+#endif
+void lsan_add_root(const void *memory, size_t size) IF_PRESENT("__lsan_register_root_region");
+void lsan_remove_root(const void *memory, size_t size) IF_PRESENT("__lsan_unregister_root_region");
 
 static void restore_errno(const int *saved)
 {
@@ -58,12 +69,20 @@ void *os_map(size_t size)
     char *memory = map_aligned(size);
     if (memory && size >= HUGE_PAGES_FROM)
         madvise(memory, size, MADV_HUGEPAGE);
+    if (!memory)
+        return NULL;
+    if (HOLDS_BLOCKS && lsan_add_root)
+        lsan_add_root(memory, size);
+    RECORD(mapped, memory, size);
     return memory;
 }
 
 void os_unmap(void *memory, size_t size)
 {
     KEEP_ERRNO;
+    if (HOLDS_BLOCKS && lsan_remove_root)
+        lsan_remove_root(memory, size);
+    RECORD(unmapped, memory, size);
     /* Unmapping fails if it would split one mapping too many. */
     if (munmap(memory, size) != 0)
         os_discard(memory, size);

@@ -10,8 +10,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "check/array.h"
 #include "check/extent.h"
-#include "check/table.h"
 #include "record/memory.h"
 #include "record/monitor.h"
 #include "record/tools.h"
@@ -29,9 +29,8 @@ __thread bool heap_serves_program;
 const char heap_token;
 
 /* Under the shared lock. */
-static void *entries;     /* a tree of extents */
-static void *mappings;    /* another */
-static struct table kept; /* pointers that are no leak, by themselves */
+static void *entries;  /* a tree of extents */
+static void *mappings; /* another */
 
 static struct extent invert(const void *memory, size_t size)
 {
@@ -43,11 +42,16 @@ static char *object_of(const struct heap_entry *entry)
     return (char *)(uintptr_t) ~(entry->inverted.end - 1);
 }
 
+bool record_has_tools(void)
+{
+    return tools != 0 && !BUILT_FOR_ADDRESS_SANITIZER;
+}
+
 /* The library's own blocks are read by other threads with no commit between, which ThreadSanitizer
- * would take for a race. */
+ * would take for a race. A pool that was built for AddressSanitizer keeps that informed itself. */
 bool record_wants_heap(void)
 {
-    return tools & TOOL_THREAD ? heap_serves_program : tools != 0 && !(tools & TOOL_BUILT_IN);
+    return tools & TOOL_THREAD ? heap_serves_program : record_has_tools();
 }
 
 static bool insert(void **tree, void *object)
@@ -92,7 +96,7 @@ void *record_heap_alloc(size_t header_size, size_t block_size)
 /* A copy, which is all zero if the address is in no object. */
 static struct heap_entry look_up(const void *address, bool keeps)
 {
-    if (tools == 0 || (tools & TOOL_BUILT_IN))
+    if (!record_has_tools())
         return (struct heap_entry){0};
     pthread_mutex_lock(&monitor_shared_lock);
 
@@ -133,47 +137,22 @@ void record_heap_free(void *object)
     free(entry);
 }
 
-void heap_keep(void *arg)
-{
-    pthread_mutex_lock(&monitor_shared_lock);
-    /* For lack of memory it may be called a leak. */
-    if (arg)
-        (void)table_put(&kept, (uintptr_t)arg, arg);
-    pthread_mutex_unlock(&monitor_shared_lock);
-}
-
-void heap_let_go(const void *arg)
-{
-    pthread_mutex_lock(&monitor_shared_lock);
-    table_remove(&kept, (uintptr_t)arg);
-    pthread_mutex_unlock(&monitor_shared_lock);
-}
-
-/* Where the blocks stay in the pool, it has to be searched for their pointers. */
 void record_mapped(void *memory, size_t size)
 {
-    struct extent *mapping =
-        tools & (TOOL_VALGRIND | TOOL_BUILT_IN) ? malloc(sizeof *mapping) : NULL;
+    struct extent *mapping = tools & TOOL_VALGRIND ? malloc(sizeof *mapping) : NULL;
 
     tools_ignore_races(memory, size);
     if (!mapping)
         return;
     *mapping = extent_of((uintptr_t)memory, size);
-    if (insert(&mappings, mapping))
-        tools_set_root(memory, size, true);
-    else
+    if (!insert(&mappings, mapping))
         free(mapping);
 }
 
 void record_unmapped(void *memory, size_t size)
 {
-    struct extent *mapping = tools & (TOOL_VALGRIND | TOOL_BUILT_IN)
-                                 ? extract(&mappings, extent_of((uintptr_t)memory, size))
-                                 : NULL;
-
-    if (mapping)
-        tools_set_root((void *)(uintptr_t)mapping->start, mapping->end - mapping->start, false);
-    free(mapping);
+    if (tools & TOOL_VALGRIND)
+        free(extract(&mappings, extent_of((uintptr_t)memory, size)));
 }
 
 static void hide_mapping(void *object)
@@ -187,9 +166,13 @@ static void hide_mapping(void *object)
 /* The tree's own links have a bit set, which to Valgrind makes its nodes "possibly lost". */
 static void point_to_node(const void *node, VISIT visit, int depth)
 {
+    static struct array nodes;
+    const void **place = array_push(&nodes, sizeof *place);
+
     (void)visit;
     (void)depth;
-    (void)table_put(&kept, (uintptr_t)node, (void *)node);
+    if (place)
+        *place = node;
 }
 
 /* LeakSanitizer looks into no mapping unless it is asked to, but Valgrind looks into all. This

@@ -11,8 +11,4 @@ extern HIDDEN __thread bool heap_serves_program;
 /* What ThreadSanitizer is told that transactions synchronise on. */
 extern HIDDEN const char heap_token;
 
-/* The argument of a hook that waits to run is no leak, though only the pool points to it. */
-void heap_keep(void *arg);
-void heap_let_go(const void *arg);
-
 #endif

@@ -16,6 +16,8 @@ bool record_quarantine(void *block, size_t size);
 /* A block that may be reused, or NULL. With `all`, even one that is not due yet. */
 void *record_quarantine_leave(bool all);
 
+/* Whether a sanitizer or Valgrind runs the program. */
+bool record_has_tools(void);
 /* Whether the block that this thread is about to allocate is to come from the heap. */
 bool record_wants_heap(void);
 /* A zeroed object with the block after its header, or NULL. */

@@ -20,7 +20,7 @@ enum {
 };
 
 /* ThreadSanitizer lets the child of a threaded process make no thread. */
-#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
+#if BUILT_FOR_THREAD_SANITIZER
 #define STATE_IN_CHILD MONITOR_THREADLESS
 #else
 #define STATE_IN_CHILD MONITOR_ABSENT

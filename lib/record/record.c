@@ -151,8 +151,6 @@ void record_quiesced(unsigned slot)
 
 void record_retire_due(mvstm_hook *hook, void *arg)
 {
-    if (tools)
-        heap_let_go(arg);
     tools_acquire(&heap_token);
     emit_note((struct event){.kind = EVENT_RETIRE_DUE,
                              .key = (uintptr_t)arg,

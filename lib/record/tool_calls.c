@@ -80,11 +80,7 @@ void tool_calls_after(unsigned slot, enum record_call call, const void *address,
     heap_serves_program = false;
     if (call == RECORD_BEGIN || call == RECORD_COMMIT || channel_at(slot)->capture.reads_newest)
         tools_acquire(&heap_token);
-    if (result != MVSTM_OK)
-        return;
-    if (call == RECORD_RETIRE)
-        heap_keep((void *)address);
-    if (!(tools & TOOL_ADDRESS))
+    if (result != MVSTM_OK || !(tools & TOOL_ADDRESS))
         return;
     if (call == RECORD_WRITE || call == RECORD_ADD)
         push_target(&targets[slot], target_of(address, bytes));

@@ -11,51 +11,29 @@
 #define TELL_VALGRIND(request) ((void)0)
 #endif
 
-#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
-#define BUILT_FOR_THREAD_SANITIZER true
-#else
-#define BUILT_FOR_THREAD_SANITIZER false
-#endif
-
-#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
-#define OWN_TOOLS TOOL_BUILT_IN
-#else
-#define OWN_TOOLS 0U
-#endif
-
-/* Under names of their own, as compilers differ on the types of the real ones. */
-#define WEAK(name) __asm__(name) __attribute__((weak, visibility("default")))
-void asan_load(const void *address, size_t size) WEAK("__asan_loadN");
-void asan_store(const void *address, size_t size) WEAK("__asan_storeN");
-void lsan_add_root(const void *memory, size_t size) WEAK("__lsan_register_root_region");
-void lsan_remove_root(const void *memory, size_t size) WEAK("__lsan_unregister_root_region");
-void tsan_release(const void *token) WEAK("__tsan_release");
-void tsan_acquire(const void *token) WEAK("__tsan_acquire");
+void asan_load(const void *address, size_t size) IF_PRESENT("__asan_loadN");
+void asan_store(const void *address, size_t size) IF_PRESENT("__asan_storeN");
+void lsan_check(void) IF_PRESENT("__lsan_do_leak_check");
+void tsan_release(const void *token) IF_PRESENT("__tsan_release");
+void tsan_acquire(const void *token) IF_PRESENT("__tsan_acquire");
 void tsan_benign_race(const char *file, int line, const void *memory, size_t size,
-                      const char *description) WEAK("AnnotateBenignRaceSized");
+                      const char *description) IF_PRESENT("AnnotateBenignRaceSized");
 
 unsigned tools;
 
 void tools_detect(void)
 {
-    tools = (asan_load && asan_store ? TOOL_ADDRESS : 0U) |
-            (lsan_add_root && lsan_remove_root ? TOOL_LEAK : 0U) |
+    tools = (asan_load && asan_store ? TOOL_ADDRESS : 0U) | (lsan_check ? TOOL_LEAK : 0U) |
             (tsan_release && tsan_acquire && tsan_benign_race && !BUILT_FOR_THREAD_SANITIZER
                  ? TOOL_THREAD
                  : 0U) |
-            (RUNNING_ON_VALGRIND ? TOOL_VALGRIND : 0U) | OWN_TOOLS;
+            (RUNNING_ON_VALGRIND ? TOOL_VALGRIND : 0U);
 }
 
 void tools_check_access(const void *address, size_t size, bool writes)
 {
     if (tools & TOOL_ADDRESS)
         (writes ? asan_store : asan_load)(address, size);
-}
-
-void tools_set_root(const void *memory, size_t size, bool is_root)
-{
-    if (tools & TOOL_LEAK)
-        (is_root ? lsan_add_root : lsan_remove_root)(memory, size);
 }
 
 void tools_release(const void *token)

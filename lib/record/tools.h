@@ -14,9 +14,7 @@ enum tool {
     TOOL_ADDRESS = 1,
     TOOL_LEAK = 2,   /* alone, or as a part of AddressSanitizer */
     TOOL_THREAD = 4, /* unless the library was built for it, and so needs no help */
-    TOOL_VALGRIND = 8,
-    TOOL_BUILT_IN =
-        16 /* the library was built for AddressSanitizer, and its pool keeps that informed */
+    TOOL_VALGRIND = 8
 };
 
 /* A set of those. It never changes after tools_detect(). */
@@ -26,9 +24,6 @@ void tools_detect(void);
 
 /* AddressSanitizer reports it unless these bytes may be accessed. */
 void tools_check_access(const void *address, size_t size, bool writes);
-
-/* LeakSanitizer is to look for pointers in this memory, or no longer. */
-void tools_set_root(const void *memory, size_t size, bool is_root);
 
 /* For ThreadSanitizer: what a thread did before a release comes before all after a later acquire.
  */

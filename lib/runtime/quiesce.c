@@ -15,10 +15,11 @@ void mvstm_quiesce(void)
         transaction_misuse(self, "mvstm_quiesce inside a transaction");
     grace_period_await(self);
     RECORD(quiesced, mvstm_tx_id(self));
-    if (!may_run_hooks)
-        return;
-    retire_run(undated);
-    for (unsigned slot = 0; slot < registry_size(); slot++)
+    if (may_run_hooks)
+        retire_run(undated);
+    /* Checking mode poisons the blocks that this frees. */
+    for (unsigned slot = 0; (may_run_hooks || IS_RECORDED) && slot < registry_size(); slot++)
         block_sweep(slot);
-    retire_run_due();
+    if (may_run_hooks)
+        retire_run_due();
 }

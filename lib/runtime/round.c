@@ -81,6 +81,7 @@ bool round_run(bool is_hurried)
     sweep_handles(janitor, now);
     if (grace_period_is_over(&last.period))
         is_busy |= end_grace_period(janitor, now, is_hurried);
+    block_end_quarantine(is_hurried);
     pool_cache_flush(&janitor->cache);
 
     const bool pool_is_busy = pool_activity() != last.pool_activity;

@@ -68,6 +68,11 @@ void *record_quarantine_leave(bool all)
     return NULL;
 }
 
+bool record_has_tools(void)
+{
+    return false;
+}
+
 bool record_wants_heap(void)
 {
     return false;

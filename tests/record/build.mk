@@ -15,3 +15,10 @@ check-record: $(RECORD_SCENARIOS) $(LIBRARIES)
 	@CC='$(CC) $(SANITIZER_FLAGS)' RUNNER='$(RUNNER)' bash tests/record/process_test.sh $(BUILD)
 
 CHECKS += check-record
+
+# The libraries as they are installed, under a program that has a sanitizer.
+.PHONY: check-sanitizers
+check-sanitizers: $(LIBRARIES)
+	@CC='$(CC)' bash tests/record/sanitizers_test.sh $(BUILD)
+
+CHECKS += $(if $(SANITIZE)$(RUNNER),,check-sanitizers)

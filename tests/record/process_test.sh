@@ -68,6 +68,20 @@ warnings_do_not_unless_asked() {
     run 1 misuse=error left_open
 }
 
+# A sanitizer or Valgrind would stop the program at the stale pointer.
+hazards_do_not_unless_asked() {
+    [[ ${#runner[@]} = 0 && ${compiler[*]} != *-fsanitize* ]] || return 0
+    run 0 '' stale_pointer && says 'offset 16 of block' && points_to stale_pointer
+    run 0 skew=error,misuse=error stale_pointer
+    run 1 hazard=error stale_pointer && says 'makes this warning an error'
+    run 0 hazard=off stale_pointer && is_quiet
+}
+
+contention_is_printed_at_exit() {
+    run 0 '' contend && is_quiet
+    run 0 profile=5 contend && says ' alice: ' && points_to contend
+}
+
 dropped_events_are_never_valid() {
     run 0 full=drop,ring=4,summary=1 correct && says 'mvstm: incomplete' && never_says violation
 }
@@ -128,6 +142,7 @@ END
 
 for test in correct_programs_get_no_report violations_fail_the_process \
     warnings_do_not_unless_asked dropped_events_are_never_valid bad_options_are_named \
+    hazards_do_not_unless_asked contention_is_printed_at_exit \
     files_are_written_or_their_errors_reported processes_may_fork_and_lose_their_main_thread \
     mixed_builds_do_not_link_or_are_reported; do
     "$test"

@@ -19,6 +19,7 @@ struct node {
 
 static mvstm_var root;
 static struct node *latest;
+static short *gifts;
 
 static int link_node(mvstm_tx *tx, void *name)
 {
@@ -68,6 +69,7 @@ static void held(void)
         mvstm_map_put(tx, map, &i, sizeof i, (uintptr_t)strdup("in a map"));
         mvstm_omap_put(tx, omap, &i, sizeof i, (uintptr_t)mvstm_alloc(tx, 1));
         mvstm_queue_push(tx, queue, (uintptr_t)strdup("in a queue"));
+        mvstm_retire(tx, free, strdup("on its way out"));
         mvstm_commit(tx);
     }
 }
@@ -78,17 +80,11 @@ static void overflow(void)
     ((volatile char *)(latest + 1))[1] = 1;
 }
 
-/* Enough of them for the first to be released. */
 static struct node *freed_node(void)
 {
-    struct node *first = NULL;
-
-    for (int i = 0; i < 10 * ROUNDS; i++) {
-        mvstm_atomic(0, link_node, NULL);
-        mvstm_atomic(0, unlink_node, &root);
-        first = first ? first : latest;
-    }
-    return first;
+    mvstm_atomic(0, link_node, NULL);
+    mvstm_atomic(0, unlink_node, &root);
+    return latest;
 }
 
 static void use_after_free(void)
@@ -144,6 +140,16 @@ static void commit_into_freed(void)
     free_before_commit(0);
 }
 
+static void store_into_freed(void)
+{
+    int *number = calloc(1, sizeof *number);
+
+    mvstm_begin(mvstm_self(), 0);
+    mvstm_store(mvstm_self(), number, 1);
+    free(number);
+    mvstm_commit(mvstm_self());
+}
+
 static void undone_write_to_freed(void)
 {
     free_before_commit(1);
@@ -163,6 +169,17 @@ static int trade(mvstm_tx *tx, void *arg)
     struct shop *shop = arg;
     struct node *old = mvstm_read_ptr(tx, &root);
     struct node *fresh = mvstm_alloc(tx, sizeof *fresh);
+
+    /* These are smaller than a word, and the second starts uninitialised. */
+    short *gift = mvstm_load(tx, &gifts);
+    short *next_gift = malloc(2 * sizeof *next_gift);
+    next_gift[0] = 0;
+    if (gift)
+        next_gift[0] = (short)(gift[0] + mvstm_load(tx, &gift[1]));
+    mvstm_on_abort(tx, free, next_gift);
+    mvstm_store(tx, &next_gift[1], 1);
+    mvstm_store(tx, &gifts, next_gift);
+    mvstm_retire(tx, free, gift);
 
     fresh->number = old ? old->number + 1 : 1;
     mvstm_free(tx, old);
@@ -249,6 +266,7 @@ int main(int argc, char **argv)
                      SCENARIO(commit_into_freed),
                      SCENARIO(undone_write_to_freed),
                      SCENARIO(hand_over),
+                     SCENARIO(store_into_freed),
                      SCENARIO(race)};
 
     for (size_t i = 0; argc == 2 && i < sizeof scenarios / sizeof *scenarios; i++) {

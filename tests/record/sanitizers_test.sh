@@ -43,6 +43,7 @@ expect overflow heap-buffer-overflow
 expect use_after_free heap-use-after-free
 expect read_after_free heap-use-after-free
 expect commit_into_freed heap-use-after-free
+expect store_into_freed heap-use-after-free
 expect leak 'leaked in 1 allocation'
 echo 'ok: AddressSanitizer'
 

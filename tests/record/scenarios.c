@@ -51,6 +51,42 @@ static void skew(void)
     mvstm_tx_free(second);
 }
 
+/* The block waits in quarantine until the process ends, and is inspected then. */
+static void stale_pointer(void)
+{
+    mvstm_tx *tx = mvstm_self();
+
+    mvstm_begin(tx, MVSTM_SNAPSHOT);
+
+    long *block = mvstm_alloc(tx, 4 * sizeof *block); /* at: stale_pointer */
+    block[2] = 7;
+    mvstm_write_ptr(tx, &alice, block);
+    mvstm_commit(tx);
+    mvstm_begin(tx, MVSTM_SNAPSHOT);
+    mvstm_free(tx, block); /* at: stale_pointer */
+    mvstm_write(tx, &alice, 0);
+    mvstm_commit(tx);
+    mvstm_quiesce();
+    REQUIRE(block[2] != 7);
+    mvstm_begin(tx, MVSTM_SNAPSHOT);
+    for (int i = 0; i < 5000; i++)
+        REQUIRE(mvstm_alloc(tx, 4 * sizeof *block) != block);
+    mvstm_commit(tx);
+    block[2] = 8;
+}
+
+static void contend(void)
+{
+    mvstm_tx *loser = mvstm_tx_new();
+
+    mvstm_check_name(&alice, "alice");
+    mvstm_begin(loser, MVSTM_SNAPSHOT);
+    mvstm_write(loser, &alice, 1); /* at: contend */
+    transfer_often(0, (void *)1);
+    REQUIRE(mvstm_commit(loser) == MVSTM_CONFLICT);
+    mvstm_tx_free(loser);
+}
+
 static void skew_between_keys(void)
 {
     static const char long_key[] = "a key that is too long for a report to show the whole of it";
@@ -239,6 +275,8 @@ int main(int argc, char **argv)
     } scenarios[] = {
         {"correct", correct},
         {"skew", skew},
+        {"stale_pointer", stale_pointer},
+        {"contend", contend},
         {"outside_store", outside_store},
         {"violation_in_exit_handler", violation_in_exit_handler},
         {"violation_then_pause", violation_then_pause},
