@@ -66,7 +66,8 @@ static inline struct mvstm__front *mvstm__front_of(mvstm_tx *tx)
 
 static inline uint32_t *mvstm__index_home(const struct mvstm__index *index, uintptr_t where)
 {
-    const uint64_t product = where / 8 * UINT64_C(0x9e3779b97f4a7c15);
+    /* The golden ratio, for each step of 8 bytes. */
+    const uint64_t product = where * (UINT64_C(0x9e3779b97f4a7c15) / 8);
     return &index->slots[product >> index->shift];
 }
 

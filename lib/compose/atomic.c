@@ -3,7 +3,7 @@
 
 #include "compose/nest.h"
 #include "compose/retry.h"
-#include "transaction/commit.h"
+#include "transaction/short_cut.h"
 #include "transaction/transaction.h"
 #include "watch/line.h"
 

@@ -18,8 +18,6 @@
 #define FIRST_WAIT_NS NS_PER_US
 #define LONGEST_WAIT_NS (NS_PER_MS / 10)
 
-#define HALF_WORD_BYTES 0x0fU
-
 /* Sequentially consistent: pairs with close_gate(). */
 static bool is_closed(struct gate gate)
 {
@@ -84,21 +82,11 @@ static uint64_t wait_longer(uint64_t wait)
     return earlier(2 * wait, LONGEST_WAIT_NS);
 }
 
-/* Sequentially consistent: pairs with count_helper(). */
-static bool has_helpers(const struct applying *applying, uint64_t stamp)
-{
-    return atomic_load(&applying->helpers) > stamp_make(stamp_sequence(stamp), 0);
-}
-
 /* The fence fails only if the process has forbidden itself membarrier(2) after starting to use it.
  * Later commits then make no restartable stores. */
 static void shut_out_helpers(struct applying *applying, uint64_t stamp)
 {
-    /* Release: pairs with is_closed(). The compiler keeps the load below after this store, and the
-     * heavy fence in store_words() does the same for the processor. */
-    atomic_store_explicit(&applying->closed, stamp, memory_order_release);
-    atomic_signal_fence(memory_order_seq_cst);
-    for (uint64_t wait = FIRST_WAIT_NS; unlikely(has_helpers(applying, stamp)) && !heavy_fence();)
+    for (uint64_t wait = FIRST_WAIT_NS; !apply_close_alone(applying, stamp) && !heavy_fence();)
         wait = wait_longer(wait);
 }
 
@@ -131,7 +119,7 @@ void apply_own(mvstm_tx *tx, const struct log *log, uint64_t first, uint64_t sta
         signal_deliver(&tx->watcher);
 }
 
-/* Sequentially consistent: pairs with has_helpers(). Does nothing once a later commit has any. */
+/* Sequentially consistent: pairs with apply_close_alone(). Does nothing once a later commit has any. */
 static void count_helper(struct applying *owner, uint64_t stamp, int change)
 {
     const uint64_t none = stamp_make(stamp_sequence(stamp), 0);

@@ -52,6 +52,17 @@ static inline void apply_by_cas(const mvstm_var *var, mvstm_word value, uint64_t
         pair_cas(var_pair(var), (struct pair){old.value, old.stamp}, (struct pair){value, stamp});
 }
 
+/* For the owner, once it has stored plain words: closes the gate. False if helpers are storing. */
+static inline bool apply_close_alone(struct applying *applying, uint64_t stamp)
+{
+    /* Release: pairs with is_closed(). The compiler keeps the load below after this store, and the
+     * heavy fence in store_words() does the same for the processor. */
+    atomic_store_explicit(&applying->closed, stamp, memory_order_release);
+    atomic_signal_fence(memory_order_seq_cst);
+    /* Sequentially consistent: pairs with count_helper(). */
+    return atomic_load(&applying->helpers) <= stamp_make(stamp_sequence(stamp), 0);
+}
+
 /* For the owner: applies the entries from `first` to the seal, which it has published. */
 void apply_own(mvstm_tx *tx, const struct log *log, uint64_t first, uint64_t stamp);
 

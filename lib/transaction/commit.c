@@ -8,11 +8,12 @@
  * 4. CAS the clock to that stamp. This is the linearization point. Losing is no conflict: go to 1.
  * 5. Publish the entries, apply them, and mark the commit applied. Any thread can do this step from
  *    the log (apply.h).
+ *
+ * Most commits take short_cut.c, which makes the same steps without their exceptions.
  */
 #include "transaction/commit.h"
 
 #include "blocks/reclaim.h"
-#include "transaction/transaction.h"
 #include "versions/evacuate.h"
 
 static NOINLINE int conflict_on(mvstm_tx *tx, location where)
@@ -139,7 +140,7 @@ static ALWAYS_INLINE int publish(mvstm_tx *tx, struct log *log, uint64_t deadlin
             const int result = validate_and_draft(tx, log, seen);
             if (unlikely(result != MVSTM_OK))
                 return result;
-            if (unlikely(watch_has_other_claims(&tx->watcher)) && contention_give_way(tx, deadline))
+            if (unlikely(watch_has_claims()) && contention_give_way(tx, deadline))
                 continue;
         }
         if (likely(!draft_stands) || !watch_has_fired(&tx->watcher)) {
@@ -169,61 +170,26 @@ static NOINLINE struct log *make_room(mvstm_tx *tx)
     return log;
 }
 
-static ALWAYS_INLINE int conclude(mvstm_tx *tx, int result, uint64_t number)
+static int commit_writes(mvstm_tx *tx, uint64_t deadline)
 {
-    RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0,
-           result == MVSTM_OK && tx->front.writes.count != 0 ? number
-                                                             : stamp_sequence(clock_newest()),
-           result);
-    return transaction_end(tx, result, number);
-}
-
-static NOINLINE int commit_writes(mvstm_tx *tx, uint64_t deadline)
-{
-    clock_prefetch();
     struct log *log =
         likely(ring_has_room(&tx->logs, tx->front.writes.count)) ? &tx->logs.ring : make_room(tx);
     uint64_t stamp = 0;
     const int result = likely(log) ? publish(tx, log, deadline, &stamp) : MVSTM_ENOMEM;
 
-    tx->writes_usually = true;
-    return conclude(tx, result, stamp_sequence(stamp));
+    return commit_conclude(tx, result, stamp_sequence(stamp));
 }
 
-/* With nothing to write, a transaction stands at its snapshot, unless it ensured a location. */
-static NOINLINE int commit_without_writes(mvstm_tx *tx)
+int commit_in_general(mvstm_tx *tx, uint64_t deadline)
 {
     int result = tx->error;
 
+    if (result == MVSTM_OK && tx->front.writes.count != 0)
+        return commit_writes(tx, deadline);
+    /* With nothing to write, a transaction stands at its snapshot, unless it ensured a location. */
     if (result == MVSTM_OK && (tx->state & TX_HAS_ENSURES) && settled_clock(tx) >= tx->begin_limit)
         result = validate_reads(tx);
-    if (!(tx->state & MVSTM_READ_ONLY))
-        tx->writes_usually = false;
-    return conclude(tx, result, tx_snapshot(tx));
-}
-
-static ALWAYS_INLINE int commit(mvstm_tx *tx, uint64_t deadline)
-{
-    RECORD(pre, tx->slot, RECORD_COMMIT, NULL, 0);
-    return tx->front.writes.count != 0 && likely(tx->error == MVSTM_OK)
-               ? commit_writes(tx, deadline)
-               : commit_without_writes(tx);
-}
-
-int commit_until(mvstm_tx *tx, uint64_t deadline)
-{
-    return commit(tx, deadline);
-}
-
-int mvstm_commit(mvstm_tx *tx)
-{
-    if (likely(tx && (tx->state & (TX_OPEN | TX_IN_BODY)) == TX_OPEN)) {
-        RECORD(frames_gone, tx->slot, __builtin_frame_address(0));
-        return commit(tx, NEVER);
-    }
-    if (tx_is_open(tx))
-        return transaction_refuse(tx, "mvstm_commit inside a body");
-    return transaction_misuse(tx, "mvstm_commit with no transaction open");
+    return commit_conclude(tx, result, tx_snapshot(tx));
 }
 
 const void *mvstm_tx_last_conflict(const mvstm_tx *tx)

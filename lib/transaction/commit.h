@@ -2,10 +2,20 @@
 #ifndef MVSTM_COMMIT_H
 #define MVSTM_COMMIT_H
 
-#include <mvstm.h>
+#include "transaction/transaction.h"
 
-/* mvstm_commit() for a transaction that is known to be open, and outside its body. It gives
- * way to others until the deadline at most: see contention_give_way(). */
-int commit_until(mvstm_tx *tx, uint64_t deadline);
+/* Commits a transaction that is open, once the call has been reported. It gives way to others until
+ * the deadline at most: see contention_give_way(). */
+int commit_in_general(mvstm_tx *tx, uint64_t deadline);
+
+/* Reports the outcome, and ends the transaction. */
+static ALWAYS_INLINE int commit_conclude(mvstm_tx *tx, int result, uint64_t number)
+{
+    RECORD(point, tx->slot, RECORD_COMMIT, NULL, 0,
+           result == MVSTM_OK && tx->front.writes.count != 0 ? number
+                                                             : stamp_sequence(clock_newest()),
+           result);
+    return transaction_end(tx, result, number);
+}
 
 #endif

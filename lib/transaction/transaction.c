@@ -68,11 +68,8 @@ static NOINLINE unsigned set_up(mvstm_tx *tx, unsigned state)
 static ALWAYS_INLINE void begin(mvstm_tx *tx, unsigned state)
 {
     RECORD(pre, tx->slot, RECORD_BEGIN, NULL, state & (LEVEL_FLAGS | MVSTM_READ_ONLY));
-    if (!(state & MVSTM_READ_ONLY)) {
-        if (tx->writes_usually)
-            clock_prefetch();
+    if (!(state & MVSTM_READ_ONLY))
         tx->front.writes.room = BUILTIN_WRITES;
-    }
     /* Relaxed: the announcement of the snapshot publishes both. */
     atomic_store_explicit(&tx->thread, os_thread(), memory_order_relaxed);
     atomic_store_explicit(&tx->flags, state, memory_order_relaxed);
@@ -103,11 +100,15 @@ static NOINLINE int begin_unusually(mvstm_tx *tx, unsigned flags)
 
 int mvstm_begin(mvstm_tx *tx, unsigned flags)
 {
-    const unsigned common_flags = MVSTM_SERIALIZABLE | MVSTM_READ_ONLY;
-
-    if (unlikely(!tx || tx->state != 0 || (flags & ~common_flags)))
+    if (unlikely(!tx || tx->state != 0))
         return begin_unusually(tx, flags);
-    begin(tx, flags & common_flags);
+    /* Copies for the common flags, which fold every test of them. */
+    if (likely(flags <= MVSTM_SERIALIZABLE))
+        begin(tx, flags & MVSTM_SERIALIZABLE);
+    else if ((flags & ~MVSTM_SERIALIZABLE) == MVSTM_READ_ONLY)
+        begin(tx, MVSTM_READ_ONLY | (flags & MVSTM_SERIALIZABLE));
+    else
+        return begin_unusually(tx, flags);
     return MVSTM_OK;
 }
 

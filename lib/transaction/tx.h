@@ -53,7 +53,6 @@ struct mvstm_tx {
     unsigned slot;
     int error;           /* the first failure, which commit will return */
     uint32_t claimant;   /* stands for the handle in the blocks that it frees */
-    bool writes_usually; /* the last transaction that might write did so */
     uint64_t wake_by;    /* the earliest deadline of a nested body that retried, or NEVER */
     location last_conflict;
     struct contention contention;

@@ -20,6 +20,7 @@ typedef uintptr_t location;
 #define WORD_BYTES sizeof(mvstm_word)
 /* In a mask of bytes, bit i stands for the byte at offset i. */
 #define ALL_BYTES 0xffU
+#define HALF_WORD_BYTES 0x0fU
 
 #ifndef GUARDS
 #define GUARDS ((size_t)1 << 14)

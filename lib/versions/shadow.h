@@ -90,13 +90,19 @@ static inline _Atomic uint64_t *shadow_find(const struct shadow *shadow, uintptr
 _Atomic uint64_t *shadow_make(struct shadow *shadow, uintptr_t address, struct pool_cache *cache,
                               enum demand demand);
 
+/* The cell, for writing; or NULL if its page has to be made or kept from its doom. Wait-free. */
+static inline _Atomic uint64_t *shadow_try_obtain(const struct shadow *shadow, uintptr_t address)
+{
+    const uintptr_t page = shadow_page_link(shadow, address);
+    return likely(page && !(page & SHADOW_DOOMED)) ? shadow_cell_in(page, address) : NULL;
+}
+
 /* The cell, for writing. NULL if memory is short. Lock-free. */
 static inline _Atomic uint64_t *shadow_obtain(struct shadow *shadow, uintptr_t address,
                                               struct pool_cache *cache, enum demand demand)
 {
-    const uintptr_t page = shadow_page_link(shadow, address);
-    return likely(page && !(page & SHADOW_DOOMED)) ? shadow_cell_in(page, address)
-                                                   : shadow_make(shadow, address, cache, demand);
+    _Atomic uint64_t *cell = shadow_try_obtain(shadow, address);
+    return likely(cell) ? cell : shadow_make(shadow, address, cache, demand);
 }
 
 /* Relaxed: the caller has synchronised with whoever wrote a cell that it cares about. */

@@ -67,15 +67,20 @@ void watch_claim(struct watcher *watcher, uint64_t until);
 
 /* The committer's side. */
 
+static inline bool watch_has_any(void)
+{
+    return atomic_load(&watch_counts.watches) != 0;
+}
+
+static inline bool watch_has_claims(void)
+{
+    return atomic_load(&watch_counts.claims) != 0;
+}
+
 /* Is any handle watching, other than this one? */
 static inline bool watch_has_others(const struct watcher *watcher)
 {
     return atomic_load(&watch_counts.watches) > (watcher->set != NULL);
-}
-
-static inline bool watch_has_other_claims(const struct watcher *watcher)
-{
-    return atomic_load(&watch_counts.claims) > watcher->is_claiming;
 }
 
 /* How many other handles watch the word that holds the key. */
