@@ -8,6 +8,27 @@ struct nested_body {
     int8_t failure;
 };
 
+/* NULL for lack of memory. */
+static struct access *obtain_access(struct transaction *transaction, struct var *var)
+{
+    struct access *access = var->users > 0 ? find_access(transaction, var) : NULL;
+
+    if (access)
+        return access;
+    access = array_push(&transaction->accesses, sizeof *access);
+    if (!access)
+        return NULL;
+    *access = (struct access){.var = var, .next_use = (uint32_t)transaction->uses.count};
+    var->users++;
+    var->hint = (uint32_t)(transaction->accesses.count - 1);
+    return access;
+}
+
+static bool journal(struct transaction *transaction, const struct access *access)
+{
+    return transaction->nesting.count == 0 || journal_effect(transaction, access);
+}
+
 /* A read after the transaction's own write gives the latest such write. */
 static void valid_trans(struct checker *checker, const struct connection *connection,
                         const struct event *event, const struct access *access, uint8_t bytes)
@@ -48,7 +69,7 @@ static bool check_read(struct checker *checker, struct connection *connection,
 
     /* The sum has been seen, so the add can no longer commute. Below snapshot isolation it still
      * does. */
-    if (!journal_effect(&connection->transaction, access))
+    if (!journal(&connection->transaction, access))
         return false;
     effect->kind = EFFECT_WRITE;
     effect->value = event->word;
@@ -85,7 +106,7 @@ static bool note_effect(struct transaction *transaction, const struct event *eve
     struct effect *effect = &access->effect;
     const bool structural = event->flags & EVENT_STRUCTURAL;
 
-    if (!journal_effect(transaction, access))
+    if (!journal(transaction, access))
         return false;
     if (event->kind == EVENT_ENSURE) {
         transaction->ensures += !effect->ensured;

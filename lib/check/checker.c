@@ -293,24 +293,22 @@ static void take(struct checker *checker, const struct event *event)
         checker->out_of_memory = true;
 }
 
-/* Vars are met in no order, so without this nearly every access would wait for memory twice.
+/* Vars are met in no order, so without these nearly every access would wait for memory twice.
  * Inlined by force: gcc drops the call of a function that only prefetches. */
-static ALWAYS_INLINE void prefetch(const struct checker *checker, const struct event *events,
-                                   size_t count)
+static ALWAYS_INLINE void prefetch_slot(const struct table *vars, const struct event *event)
 {
-    const struct table *vars = &checker->store.vars;
+    if ((event->flags & EVENT_OBSERVED) && vars->count > 0)
+        __builtin_prefetch(&vars->slots[hash_place(event->key, vars->capacity)]);
+}
 
-    if (count <= SLOT_LOOKAHEAD || vars->count == 0)
-        return;
-    if (events[SLOT_LOOKAHEAD].flags & EVENT_OBSERVED)
-        __builtin_prefetch(&vars->slots[hash_place(events[SLOT_LOOKAHEAD].key, vars->capacity)]);
-    if (!(events[VAR_LOOKAHEAD].flags & EVENT_OBSERVED))
-        return;
+static ALWAYS_INLINE void prefetch_var(const struct checker *checker, const struct event *event)
+{
+    const struct var *var =
+        event->flags & EVENT_OBSERVED ? table_get(&checker->store.vars, event->key) : NULL;
 
-    const struct var *var = table_probe(vars, events[VAR_LOOKAHEAD].key)->value;
     if (var)
         __builtin_prefetch(var);
-    if (var && (checker->active > 1 || (events[VAR_LOOKAHEAD].flags & EVENT_PLAIN)))
+    if (var && (checker->active > 1 || (event->flags & EVENT_PLAIN)))
         __builtin_prefetch(&var->identity);
 }
 
@@ -318,8 +316,15 @@ void checker_feed(struct checker *checker, const struct event *events, size_t co
 {
     size_t taken = 0;
 
+    for (size_t i = 0; i < count && i < SLOT_LOOKAHEAD; i++)
+        prefetch_slot(&checker->store.vars, &events[i]);
+    for (size_t i = 1; i < count && i < VAR_LOOKAHEAD; i++)
+        prefetch_var(checker, &events[i]);
     for (; taken < count && !checker->out_of_memory; taken++) {
-        prefetch(checker, events + taken, count - taken);
+        if (taken + SLOT_LOOKAHEAD < count)
+            prefetch_slot(&checker->store.vars, &events[taken + SLOT_LOOKAHEAD]);
+        if (taken + VAR_LOOKAHEAD < count)
+            prefetch_var(checker, &events[taken + VAR_LOOKAHEAD]);
         take(checker, &events[taken]);
     }
     if (checker->backlog.count > 0)

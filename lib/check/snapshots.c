@@ -39,14 +39,6 @@ void close_transaction(struct checker *checker, struct connection *connection)
         cycles_clear(&checker->cycles);
 }
 
-void end_wait_for_point(struct checker *checker, struct connection *connection)
-{
-    checker->committing -= awaits_point_of(connection, EVENT_COMMIT);
-    checker->active -= connection->beginning;
-    connection->beginning = false;
-    connection->awaits_point = false;
-}
-
 void connection_reset(struct checker *checker, struct connection *connection)
 {
     end_wait_for_point(checker, connection);

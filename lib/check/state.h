@@ -185,6 +185,16 @@ static inline bool awaits_point_of(const struct connection *connection, enum eve
     return connection->awaits_point && connection->call.kind == kind;
 }
 
+static inline void end_wait_for_point(struct checker *checker, struct connection *connection)
+{
+    if (awaits_point_of(connection, EVENT_COMMIT))
+        checker->committing--;
+    if (connection->beginning)
+        checker->active--;
+    connection->beginning = false;
+    connection->awaits_point = false;
+}
+
 /* calls.c */
 void check_call(struct checker *checker, const struct event *event);
 void check_handle_note(struct checker *checker, const struct event *event);
@@ -277,7 +287,6 @@ void fresh_snapshot(struct checker *checker, const struct connection *connection
                     const struct event *event);
 /* Lets go of the open transaction. */
 void close_transaction(struct checker *checker, struct connection *connection);
-void end_wait_for_point(struct checker *checker, struct connection *connection);
 /* Drops the connection's call and transaction unjudged. */
 void connection_reset(struct checker *checker, struct connection *connection);
 /* No transaction but `self` can read a version that was made in this state or later. */
@@ -287,12 +296,10 @@ void prune_versions(struct checker *checker);
 /* transaction.c */
 /* NULL if the transaction has not touched the var. */
 struct access *find_access(struct transaction *transaction, const struct var *var);
-/* NULL for lack of memory. */
-struct access *obtain_access(struct transaction *transaction, struct var *var);
 /* A running transaction, other than that of `except`, that has accessed the var; or NULL. */
 struct connection *find_user(const struct checker *checker, const struct var *var,
                              const struct connection *except);
-/* Call it before the access's effect changes. False for lack of memory. */
+/* Inside a nested body, before the access's effect changes. False for lack of memory. */
 bool journal_effect(struct transaction *transaction, const struct access *access);
 void undo_effects(struct transaction *transaction, size_t journal_count, bool keeps_ensures);
 void transaction_clear(struct transaction *transaction, struct store *store);

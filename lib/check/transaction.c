@@ -44,21 +44,6 @@ struct access *find_access(struct transaction *transaction, const struct var *va
     return NULL;
 }
 
-struct access *obtain_access(struct transaction *transaction, struct var *var)
-{
-    struct access *access = find_access(transaction, var);
-
-    if (access)
-        return access;
-    access = array_push(&transaction->accesses, sizeof *access);
-    if (!access)
-        return NULL;
-    *access = (struct access){.var = var, .next_use = (uint32_t)transaction->uses.count};
-    var->users++;
-    var->hint = (uint32_t)(transaction->accesses.count - 1);
-    return access;
-}
-
 struct connection *find_user(const struct checker *checker, const struct var *var,
                              const struct connection *except)
 {
@@ -73,9 +58,6 @@ struct connection *find_user(const struct checker *checker, const struct var *va
 
 bool journal_effect(struct transaction *transaction, const struct access *access)
 {
-    if (transaction->nesting.count == 0)
-        return true;
-
     struct journal_entry *entry = array_push(&transaction->journal, sizeof *entry);
     if (entry)
         *entry =

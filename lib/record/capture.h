@@ -92,31 +92,37 @@ static inline mvstm_word capture_load_value(const mvstm_var *var)
     return __atomic_load_n(&var->mvstm__value, __ATOMIC_ACQUIRE);
 }
 
-/* For the point of an access, just before it gets its ticket: adds what memory holds. */
-static inline void capture_observe(struct event *event)
-{
-    const mvstm_var *var = (const mvstm_var *)(uintptr_t)event->key;
+/* What memory holds. Plain memory has no clock. */
+struct observation {
+    uint64_t value;
+    uint64_t clock;
+};
 
-    event->flags |= EVENT_OBSERVED;
-    if (event->flags & EVENT_PLAIN) {
-        event->held_value = capture_load_word(event->key) & bits_of(event_bytes(event));
-        return;
-    }
+/* For the point of an access, just before it gets its ticket. `bytes` is 0 but for plain memory. */
+static inline struct observation capture_observe(const void *address, unsigned bytes)
+{
+    struct observation seen = {0};
+
+    if (bytes != 0)
+        return (struct observation){capture_load_word((uintptr_t)address) & bits_of((uint8_t)bytes),
+                                    0};
     do {
-        event->held_clock = capture_load_clock(var);
-        event->held_value = capture_load_value(var);
-    } while (capture_load_clock(var) != event->held_clock);
+        seen.clock = capture_load_clock(address);
+        seen.value = capture_load_value(address);
+    } while (capture_load_clock(address) != seen.clock);
+    return seen;
 }
 
-/* And just after, for a var. */
-static inline void capture_confirm(struct event *event)
+/* And just after: puts that in the event, and says whether a var still holds it. */
+static inline void capture_confirm(struct event *event, struct observation seen, unsigned bytes)
 {
     const mvstm_var *var = (const mvstm_var *)(uintptr_t)event->key;
+    const bool is_steady = bytes == 0 && capture_load_value(var) == seen.value &&
+                           capture_load_clock(var) == seen.clock;
 
-    if ((event->flags & (EVENT_OBSERVED | EVENT_PLAIN)) == EVENT_OBSERVED &&
-        capture_load_value(var) == event->held_value &&
-        capture_load_clock(var) == event->held_clock)
-        event->flags |= EVENT_STEADY;
+    event->held_value = seen.value;
+    event->held_clock = seen.clock;
+    event->flags |= is_steady ? EVENT_OBSERVED | EVENT_STEADY : EVENT_OBSERVED;
 }
 
 #endif

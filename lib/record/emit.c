@@ -11,8 +11,9 @@ void emit(struct channel *channel, struct event event, bool may_drop)
 
     if (!place)
         return;
+    event.ticket = channel_take_ticket();
     *place = event;
-    emit_publish(channel, place);
+    emit_publish(channel);
 }
 
 /* Needs the shared lock. An event that there is no memory for counts as dropped. */

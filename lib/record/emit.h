@@ -12,10 +12,8 @@ static ALWAYS_INLINE struct event *emit_reserve(struct channel *channel, bool ma
     return likely(place) ? place : monitor_make_room(channel, may_drop);
 }
 
-static ALWAYS_INLINE void emit_publish(struct channel *channel, struct event *event)
+static ALWAYS_INLINE void emit_publish(struct channel *channel)
 {
-    event->ticket = channel_take_ticket();
-    capture_confirm(event);
     channel_publish(channel);
     monitor_notify(channel);
 }

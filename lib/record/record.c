@@ -43,28 +43,37 @@ struct call {
     int result;
 };
 
+/* The event is stored after its ticket is taken, which would else wait for those stores. */
 static ALWAYS_INLINE void emit_call(struct channel *channel, enum event_phase phase,
                                     struct call call)
 {
     const uint32_t site = emit_site(channel);
     struct event *event = emit_reserve(channel, true);
+    const bool observes =
+        phase == EVENT_POINT && capture_is_access(&(struct event){.kind = (uint8_t)call.kind,
+                                                                  .result = (int8_t)call.result});
+    struct observation seen = {0};
 
     if (unlikely(!event))
         return;
+    if (observes)
+        seen = capture_observe(call.address, call.bytes);
+
+    const uint64_t ticket = channel_take_ticket();
     capture_event(event, &channel->capture, phase, call.kind, call.address, call.word, call.clock,
                   call.result);
+    event->ticket = ticket;
     event->site = site;
+    if (observes)
+        capture_confirm(event, seen, call.bytes);
     if (call.bytes != 0)
         capture_plain(event, call.bytes);
-    if (phase == EVENT_POINT && capture_is_access(event)) {
-        if (call.bytes != 0 || call.kind == RECORD_WRITE || call.kind == RECORD_ADD)
-            frames_place(&channel->frames, event);
-        capture_observe(event);
-    }
+    if (observes && (call.bytes != 0 || call.kind == RECORD_WRITE || call.kind == RECORD_ADD))
+        frames_place(&channel->frames, event);
     /* The program may store padding, or to memory that it has not initialised. */
     if (call.bytes != 0 && unlikely(tools & TOOL_VALGRIND))
         tools_mark_defined(event, sizeof *event);
-    emit_publish(channel, event);
+    emit_publish(channel);
 }
 
 static ALWAYS_INLINE void emit_pre(struct channel *channel, struct call call)
