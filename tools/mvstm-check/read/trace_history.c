@@ -18,6 +18,7 @@ struct connection {
     uint32_t txn;      /* the open one, or NONE */
     uint64_t called;   /* the ticket of the latest pre event of a begin */
     uint64_t previous; /* the ticket of the latest finished call */
+    uint64_t commit_called;
     bool is_committing;
     VECTOR(struct op) ops;
     id_vector nest_starts; /* indices in `ops` */
@@ -95,8 +96,9 @@ static void end_txn(struct trace_history *builder, struct connection *connection
 {
     struct txn *txn = &builder->history->txns.at[connection->txn];
     if (connection->is_committing)
-        trace_words_commit_ended(&builder->keys.words, connection->ops.at, connection->ops.count,
-                                 outcome == OUTCOME_COMMITTED, ticket);
+        trace_words_commit_ended(
+            &builder->keys.words, connection->ops.at, connection->ops.count,
+            (struct commit_span){connection->commit_called, ticket, outcome == OUTCOME_COMMITTED});
     txn->outcome = outcome;
     txn->completed = ticket > txn->invoked ? ticket : txn->invoked;
     for (uint32_t i = 0; i < connection->ops.count; i++) {
@@ -137,7 +139,9 @@ static void add_access(struct trace_history *builder, struct connection *connect
                     .txn = connection->txn,
                     .key = trace_keys_find(&builder->keys, event, connection->previous),
                     .line = (uint32_t)event->ticket};
-    op.value = trace_keys_value(&builder->keys, op.key, event);
+    op.value = event->flags & EVENT_PLAIN
+                   ? trace_words_add(&builder->keys.words, op.key, event, connection->previous)
+                   : trace_keys_value(&builder->keys, op.key, event);
     if (op.kind == OP_APPEND && (event->flags & EVENT_STRUCTURAL))
         *number_table_at(&builder->counters, op.key) = 0;
     PUSH(connection->ops, op);
@@ -181,8 +185,10 @@ static bool take_call(struct trace_history *builder, const struct event *event)
         connection->called = event->ticket;
     if (event->phase == EVENT_PRE)
         connection->is_committing = event->kind == EVENT_COMMIT;
-    if (event->phase == EVENT_PRE && connection->is_committing)
+    if (event->phase == EVENT_PRE && connection->is_committing) {
+        connection->commit_called = event->ticket;
         trace_words_commit_called(&builder->keys.words, connection->ops.at, connection->ops.count);
+    }
     if (event->phase != builder->result_phase)
         return true;
     bool is_open = connection->txn != NONE;

@@ -3,7 +3,6 @@
 
 #include <search.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* In the tree each is one address; a longer one serves to look for any inside it. */
 struct span {
@@ -71,14 +70,9 @@ void trace_keys_note_commit(struct trace_keys *keys, const struct op *write, uin
     past->last_use = ticket;
 }
 
-static uint32_t symbol_of_label(struct trace_keys *keys, struct label label)
-{
-    return symbol_of(keys->history->symbols, label.text, strlen(label.text));
-}
-
 static uint32_t name_of_value(struct trace_keys *keys, uint64_t word, bool is_none)
 {
-    return symbol_of_label(keys, is_none ? (struct label){"none"} : label_value(word));
+    return symbol_of_label(keys->history, is_none ? (struct label){"none"} : label_value(word));
 }
 
 /* After mvstm_quiesce() a program may move vars about. No older snapshot is left by then, so only
@@ -99,7 +93,7 @@ static bool has_been_replaced(struct trace_keys *keys, const struct span *span,
     if (span->key != NONE && is_plain != trace_words_has(&keys->words, span->key))
         return true;
     if (is_plain)
-        return span->key != NONE && trace_words_was_changed(&keys->words, span->key, event, since);
+        return false;
     if (!(event->flags & EVENT_OBSERVED) || event->held_clock != 0)
         return span->key != NONE && has_been_moved_onto(keys, span->key, event);
     return event->held_value != span->initial ||
@@ -112,7 +106,7 @@ uint32_t trace_keys_find(struct trace_keys *keys, const struct event *event, uin
     if (!span || has_been_replaced(keys, span, event, since))
         span = renew(keys, event->key, event->flags & EVENT_OBSERVED ? event->held_value : 0);
     if (span->key == NONE) {
-        uint32_t name = symbol_of_label(keys, label_var(&keys->labels, event->key));
+        uint32_t name = symbol_of_label(keys->history, label_var(&keys->labels, event->key));
         uint32_t initial = name_of_value(keys, span->initial, keys->origin == TRACE_FOREIGN);
         span->key = history_add_key(keys->history, name, initial);
         PUSH(keys->pasts,
@@ -124,8 +118,6 @@ uint32_t trace_keys_find(struct trace_keys *keys, const struct event *event, uin
 
 uint32_t trace_keys_value(struct trace_keys *keys, uint32_t key, const struct event *event)
 {
-    if (event->flags & EVENT_PLAIN)
-        return trace_words_add(&keys->words, key, event);
     return history_value(keys->history, key,
                          name_of_value(keys, event->word, event->flags & EVENT_NONE));
 }

@@ -1,91 +1,126 @@
-/* Follows the lives of plain words, and cuts them into keys. */
+/* Follows the lives of the bytes of plain words, and cuts the words into keys. */
 #include "trace_words.h"
-
-#include "check/labels.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static struct word_life *life_of(struct trace_words *words, uint32_t key)
+static struct word_state *state_of(struct trace_words *words, uint32_t key)
 {
-    uint32_t life = words->lives.count ? *number_table_at(&words->life_of_key, key) : NONE;
-    return life == NONE ? NULL : &words->lives.at[life];
-}
-
-static struct word_life *life_written_by(struct trace_words *words, const struct op *op)
-{
-    return op_writes(op) ? life_of(words, op->key) : NULL;
+    uint32_t state = words->states.count ? *number_table_at(&words->state_of_key, key) : NONE;
+    return state == NONE ? NULL : &words->states.at[state];
 }
 
 bool trace_words_has(struct trace_words *words, uint32_t key)
 {
-    return life_of(words, key);
+    return state_of(words, key);
 }
 
-static void overlay(struct word_part *part, uint64_t value, uint8_t bytes)
+static struct word_state *obtain_state(struct trace_words *words, uint32_t key)
 {
-    part->value = (part->value & ~bits_of(bytes)) | (value & bits_of(bytes));
-    part->bytes |= bytes;
-}
-
-bool trace_words_was_changed(struct trace_words *words, uint32_t key, const struct event *event,
-                             uint64_t since)
-{
-    struct word_life *life = life_of(words, key);
-    uint8_t bytes = event_bytes(event);
-    if (!(event->flags & EVENT_OBSERVED) || life->committing || life->last_commit > since ||
-        life->has_adds)
-        return false;
-    if ((life->newest.value ^ event->held_value) & bits_of(bytes & life->newest.bytes))
-        return true;
-    overlay(&life->newest, event->held_value, bytes);
-    return false;
-}
-
-uint32_t trace_words_add(struct trace_words *words, uint32_t key, const struct event *event)
-{
-    if (!life_of(words, key)) {
-        *number_table_at(&words->life_of_key, key) = words->lives.count;
-        PUSH(words->lives, (struct word_life){.cuts = 1, .first_piece = NONE});
+    if (!state_of(words, key)) {
+        struct word_state fresh = {.cuts = 1};
+        for (unsigned i = 0; i < WORD_BYTES; i++)
+            fresh.bytes[i].life = NONE;
+        *number_table_at(&words->state_of_key, key) = words->states.count;
+        PUSH(words->states, fresh);
     }
-    struct word_life *life = life_of(words, key);
-    uint8_t bytes = event_bytes(event);
-    /* Nobody has stored to bytes that nobody has accessed. */
-    uint8_t untouched = bytes & (uint8_t)~life->initial.bytes;
-    overlay(&life->initial, event->held_value, untouched);
-    overlay(&life->newest, event->held_value, untouched);
-    life->cuts |= (uint8_t)(bytes ^ bytes << 1);
-    life->has_adds |= event->kind == EVENT_ADD;
-    PUSH(words->parts, (struct word_part){event->word, bytes});
-    return words->parts.count - 1;
+    return state_of(words, key);
+}
+
+static uint8_t byte_of(uint64_t word, unsigned i)
+{
+    return (uint8_t)(word >> 8 * i);
+}
+
+static void cut_around(struct word_state *word, unsigned bytes)
+{
+    word->cuts |= (uint8_t)(bytes ^ bytes << 1);
+}
+
+/* Learns from the bytes that no commit can have been writing. Gives those that start a life: the
+ * ones never seen before, or all of them if one has changed. */
+static unsigned observe(struct word_state *word, const struct event *event, uint64_t since)
+{
+    unsigned settled = 0;
+    unsigned unseen = 0;
+    bool has_changed = false;
+    for (unsigned i = 0; i < WORD_BYTES; i++) {
+        struct byte_state *byte = &word->bytes[i];
+        uint8_t held = byte_of(event->held_value, i);
+        if (!(event_bytes(event) >> i & 1))
+            continue;
+        unseen |= (unsigned)(byte->life == NONE) << i;
+        if (byte->committing || byte->last_commit > since || !(event->flags & EVENT_OBSERVED))
+            continue;
+        settled |= 1U << i;
+        has_changed |=
+            byte->candidate_count && !memchr(byte->candidates, held, byte->candidate_count);
+        byte->candidates[0] = held;
+        byte->candidate_count = 1;
+    }
+    return has_changed ? unseen | settled : unseen;
+}
+
+uint32_t trace_words_add(struct trace_words *words, uint32_t key, const struct event *event,
+                         uint64_t since)
+{
+    struct word_state *word = obtain_state(words, key);
+    struct word_access access = {.value = event->word, .bytes = event_bytes(event)};
+    unsigned reborn = observe(word, event, since);
+    if (reborn)
+        PUSH(words->first_values, event->held_value);
+    for (unsigned i = 0; i < WORD_BYTES; i++) {
+        if (reborn >> i & 1)
+            word->bytes[i].life = words->first_values.count - 1;
+        access.lives[i] = word->bytes[i].life;
+    }
+    cut_around(word, reborn);
+    cut_around(word, access.bytes);
+    PUSH(words->accesses, access);
+    return words->accesses.count - 1;
+}
+
+/* NULL unless the operation writes that byte of a word. */
+static struct byte_state *byte_written(struct trace_words *words, const struct op *op, unsigned i)
+{
+    struct word_state *word = op_writes(op) ? state_of(words, op->key) : NULL;
+    return word && words->accesses.at[op->value].bytes >> i & 1 ? &word->bytes[i] : NULL;
 }
 
 void trace_words_commit_called(struct trace_words *words, const struct op *ops, uint32_t count)
 {
-    struct word_life *life;
-    for (uint32_t i = 0; i < count; i++)
-        if ((life = life_written_by(words, &ops[i])))
-            life->has_rival_commits = life->committing > 0;
-    for (uint32_t i = 0; i < count; i++)
-        if ((life = life_written_by(words, &ops[i])))
-            life->committing++;
+    for (uint32_t k = 0; words->states.count && k < count; k++) {
+        for (unsigned i = 0; i < WORD_BYTES; i++) {
+            struct byte_state *byte = byte_written(words, &ops[k], i);
+            if (byte)
+                byte->committing++;
+        }
+    }
+}
+
+static void commit_byte(struct byte_state *byte, uint8_t value, struct commit_span span)
+{
+    if (byte->last_commit < span.called) {
+        byte->candidate_count = 1;
+    } else if (byte->last_commit != span.returned) {
+        byte->candidates[1] = byte->candidates[0];
+        byte->candidate_count = byte->candidate_count == 1 ? 2 : 0;
+    }
+    byte->candidates[0] = value;
+    byte->last_commit = span.returned;
 }
 
 void trace_words_commit_ended(struct trace_words *words, const struct op *ops, uint32_t count,
-                              bool committed, uint64_t ticket)
+                              struct commit_span span)
 {
-    for (uint32_t i = 0; i < count; i++) {
-        struct word_life *life = life_written_by(words, &ops[i]);
-        if (!life)
-            continue;
-        life->committing--;
-        if (!committed)
-            continue;
-        life->last_commit = ticket;
-        overlay(&life->newest, words->parts.at[ops[i].value].value,
-                words->parts.at[ops[i].value].bytes);
-        if (life->has_rival_commits)
-            life->newest.bytes = 0;
+    for (uint32_t k = 0; words->states.count && k < count; k++) {
+        for (unsigned i = 0; i < WORD_BYTES; i++) {
+            struct byte_state *byte = byte_written(words, &ops[k], i);
+            if (byte)
+                byte->committing--;
+            if (byte && span.succeeded)
+                commit_byte(byte, byte_of(words->accesses.at[ops[k].value].value, i), span);
+        }
     }
 }
 
@@ -96,56 +131,53 @@ static uint8_t first_piece(unsigned cuts)
     return (uint8_t)((later & -later) - (cuts & -cuts));
 }
 
-static uint32_t symbol_of_label(struct history *history, struct label label)
+static uint32_t symbol_of_part(struct history *history, uint64_t word, uint8_t bytes)
 {
-    return symbol_of(history->symbols, label.text, strlen(label.text));
+    return symbol_of_label(history, label_part(word, bytes));
 }
 
-static void cut(struct word_life *life, struct history *history, uint32_t key)
+static void add_pieces(struct trace_words *words, struct history *history, struct pair_table *keys,
+                       struct op whole)
 {
-    struct label word = label_format("%s", history_key_text(history, key));
-    life->first_piece = history->keys.count;
-    for (unsigned cuts = life->cuts; cuts; cuts &= cuts - 1) {
-        int offset = __builtin_ctz(cuts);
-        uint32_t name =
-            symbol_of_label(history, offset ? label_format("%s+%d", word.text, offset) : word);
-        history_add_key(
-            history, name,
-            symbol_of_label(history, label_part(life->initial.value, first_piece(cuts))));
-    }
-}
-
-static void add_pieces(const struct word_life *life, struct history *history, struct op op,
-                       struct word_part part)
-{
-    op.key = life->first_piece;
-    for (unsigned cuts = life->cuts; cuts; cuts &= cuts - 1, op.key++) {
-        if (!(part.bytes & first_piece(cuts)))
+    const struct word_access *access = &words->accesses.at[whole.value];
+    for (unsigned cuts = state_of(words, whole.key)->cuts; cuts; cuts &= cuts - 1) {
+        unsigned offset = (unsigned)__builtin_ctz(cuts);
+        uint8_t bytes = first_piece(cuts);
+        if (!(access->bytes & bytes))
             continue;
-        op.value = history_value(
-            history, op.key, symbol_of_label(history, label_part(part.value, first_piece(cuts))));
-        PUSH(history->ops, op);
+        uint32_t *key = pair_table_at(keys, access->lives[offset], offset);
+        if (*key == NONE) {
+            struct label name =
+                label_format(offset ? "%s+%u" : "%s", history_key_text(history, whole.key), offset);
+            uint32_t initial =
+                symbol_of_part(history, words->first_values.at[access->lives[offset]], bytes);
+            *key = history_add_key(history, symbol_of_label(history, name), initial);
+        }
+        struct op piece = whole;
+        piece.key = *key;
+        piece.value = history_value(history, *key, symbol_of_part(history, access->value, bytes));
+        PUSH(history->ops, piece);
     }
 }
 
 void trace_words_finish(struct trace_words *words, struct history *history)
 {
-    __typeof__(history->ops) whole = {0};
-    if (words->lives.count) {
-        whole = history->ops;
+    __typeof__(history->ops) wholes = {0};
+    struct pair_table keys = {0}; /* (life, offset) */
+    if (words->states.count) {
+        wholes = history->ops;
         history->ops = (__typeof__(history->ops)){0};
     }
-    for (uint32_t i = 0; i < whole.count; i++) {
-        struct word_life *life = life_of(words, whole.at[i].key);
-        if (life && life->first_piece == NONE)
-            cut(life, history, whole.at[i].key);
-        if (life)
-            add_pieces(life, history, whole.at[i], words->parts.at[whole.at[i].value]);
+    for (uint32_t i = 0; i < wholes.count; i++) {
+        if (state_of(words, wholes.at[i].key))
+            add_pieces(words, history, &keys, wholes.at[i]);
         else
-            PUSH(history->ops, whole.at[i]);
+            PUSH(history->ops, wholes.at[i]);
     }
-    free(whole.at);
-    free(words->parts.at);
-    free(words->lives.at);
-    number_table_free(&words->life_of_key);
+    pair_table_free(&keys);
+    free(wholes.at);
+    free(words->accesses.at);
+    free(words->first_values.at);
+    free(words->states.at);
+    number_table_free(&words->state_of_key);
 }
