@@ -85,11 +85,10 @@ static inline int mvstm__try_read(struct mvstm__front *front, uintptr_t where, u
     return 1;
 }
 
-/* Nonzero if the write has been made. */
-static inline int mvstm__try_write(struct mvstm__writes *writes, uintptr_t where, mvstm_word value,
-                                   uint64_t bytes)
+/* Nonzero if the slot was free, and the write has been made. */
+static inline int mvstm__try_put(struct mvstm__writes *writes, uint32_t *slot, uintptr_t where,
+                                 mvstm_word value, uint64_t bytes)
 {
-    uint32_t *const slot = mvstm__index_home(&writes->index, where);
     const uint32_t base = writes->index.base;
     const size_t count = writes->count;
     struct mvstm__put *const entry = &writes->entries[count];
@@ -102,6 +101,12 @@ static inline int mvstm__try_write(struct mvstm__writes *writes, uintptr_t where
     entry->value = value;
     entry->form = bytes;
     return 1;
+}
+
+static inline int mvstm__try_write(struct mvstm__writes *writes, uintptr_t where, mvstm_word value,
+                                   uint64_t bytes)
+{
+    return mvstm__try_put(writes, mvstm__index_home(&writes->index, where), where, value, bytes);
 }
 
 static inline mvstm_word mvstm__read(mvstm_tx *tx, const mvstm_var *var)

@@ -57,6 +57,7 @@ static void release(mvstm_tx *tx)
         transaction_abort(tx);
     transaction_end_watch(tx);
     contention_give_up(tx);
+    write_set_shrink(tx);
     watch_stop(&tx->watcher);
     line_pass_turn(&tx->watcher);
     signal_close(&tx->watcher);

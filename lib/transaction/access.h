@@ -7,6 +7,29 @@
 /* MVSTM_OK if a transaction is open and may write. Otherwise the misuse has been dealt with. */
 int access_check_writable(mvstm_tx *tx);
 
+/* What the inlines would do if they probed the index to the end. `stamp` was loaded after the
+ * value, as by location_load(). */
+static ALWAYS_INLINE bool access_try_read(mvstm_tx *tx, location where, uint64_t stamp)
+{
+    struct mvstm__front *front = &tx->front;
+
+    if (IS_RECORDED || stamp < front->unlogged_limit)
+        return !IS_RECORDED;
+    if (stamp >= front->logged_limit || front->reads.next == front->reads.end ||
+        write_set_find(&front->writes, where))
+        return false;
+    *front->reads.next++ = where;
+    return true;
+}
+
+static ALWAYS_INLINE bool access_try_write(mvstm_tx *tx, location where, unsigned bytes,
+                                           mvstm_word value)
+{
+    struct mvstm__writes *writes = &tx->front.writes;
+    return !IS_RECORDED &&
+           mvstm__try_put(writes, write_set_probe(writes, where), where, value, bytes);
+}
+
 /* The word, in which only the given bytes need be right. With no transaction open that is a misuse,
  * and gives the newest value. */
 mvstm_word access_read(mvstm_tx *tx, location where, unsigned bytes);

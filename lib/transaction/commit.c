@@ -157,7 +157,7 @@ static ALWAYS_INLINE int publish(mvstm_tx *tx, struct log *log, uint64_t deadlin
     return MVSTM_OK;
 }
 
-static NOINLINE struct log *make_room(mvstm_tx *tx)
+struct log *commit_make_room(mvstm_tx *tx)
 {
     struct log *log = logs_make_room(&tx->logs, &tx->front.writes, &tx->cache);
 
@@ -172,8 +172,9 @@ static NOINLINE struct log *make_room(mvstm_tx *tx)
 
 static int commit_writes(mvstm_tx *tx, uint64_t deadline)
 {
-    struct log *log =
-        likely(ring_has_room(&tx->logs, tx->front.writes.count)) ? &tx->logs.ring : make_room(tx);
+    struct log *log = likely(ring_has_room(&tx->logs, tx->front.writes.count))
+                          ? &tx->logs.ring
+                          : commit_make_room(tx);
     uint64_t stamp = 0;
     const int result = likely(log) ? publish(tx, log, deadline, &stamp) : MVSTM_ENOMEM;
 

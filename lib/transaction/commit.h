@@ -8,6 +8,9 @@
  * the deadline at most: see contention_give_way(). */
 int commit_in_general(mvstm_tx *tx, uint64_t deadline);
 
+/* A log with room for its writes, or NULL if memory is short. */
+struct log *commit_make_room(mvstm_tx *tx);
+
 /* Reports the outcome, and ends the transaction. */
 static ALWAYS_INLINE int commit_conclude(mvstm_tx *tx, int result, uint64_t number)
 {

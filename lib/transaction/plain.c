@@ -57,33 +57,47 @@ int mvstm_store_bytes(mvstm_tx *tx, void *address, const void *in, size_t size)
         const struct piece piece = first_piece((char *)address + done, size - done);
         mvstm_word word = 0;
         memcpy((char *)&word + piece.offset, (const char *)in + done, piece.size);
-        if (IS_RECORDED || !mvstm__try_write(&tx->front.writes, piece.where, word, piece.bytes))
+        if (!access_try_write(tx, piece.where, piece.bytes, word))
             result = access_write(tx, piece.where, piece.bytes, word);
         done += piece.size;
     }
     return result;
 }
 
-uint64_t mvstm__load_slow(mvstm_tx *tx, const void *address, size_t size)
+static NOINLINE uint64_t load_misaligned(mvstm_tx *tx, const void *address, size_t size)
 {
-    const struct piece piece = first_piece(address, size);
     uint64_t bits = 0;
 
-    if (likely(is_aligned(address, size)))
-        return access_read(tx, piece.where, piece.bytes) >> 8 * piece.offset;
     transaction_misuse(tx, "mvstm_load from an address that is misaligned for its type");
     mvstm_load_bytes(tx, address, &bits, size);
     return bits;
 }
 
+uint64_t mvstm__load_slow(mvstm_tx *tx, const void *address, size_t size)
+{
+    if (unlikely(!is_aligned(address, size)))
+        return load_misaligned(tx, address, size);
+    if (tx->front.guard_mask == 0 && tx_is_open(tx) && clock_newest() >= tx->begin_limit)
+        transaction_guard_by_table(tx);
+
+    const struct piece piece = first_piece(address, size);
+    const struct version version = location_load(piece.where, tx->begin_limit);
+    const mvstm_word word = access_try_read(tx, piece.where, version.stamp)
+                                ? version.value
+                                : access_read(tx, piece.where, piece.bytes);
+    return word >> 8 * piece.offset;
+}
+
 int mvstm__store_slow(mvstm_tx *tx, void *address, uint64_t bits, size_t size)
 {
     const struct piece piece = first_piece(address, size);
+    const location where = address && is_aligned(address, size) ? piece.where : 0;
 
     if (unlikely(!tx_is_open(tx)))
         return access_check_writable(tx);
-    return access_write(tx, address && is_aligned(address, size) ? piece.where : 0, piece.bytes,
-                        bits << 8 * piece.offset);
+    return where && access_try_write(tx, where, piece.bytes, bits << 8 * piece.offset)
+               ? MVSTM_OK
+               : access_write(tx, where, piece.bytes, bits << 8 * piece.offset);
 }
 
 uint64_t mvstm__load(mvstm_tx *tx, const void *address, size_t size)

@@ -83,8 +83,7 @@ static ALWAYS_INLINE int short_cut(mvstm_tx *tx, uint64_t deadline, bool is_plai
     const uint64_t limit = tx->begin_limit;
 
     if (unlikely(!clock_is_marked(seen) || stamp_is_too_late(stamp) ||
-                 ((tx->state & MVSTM_SERIALIZABLE) && seen >= limit) ||
-                 !ring_has_room(&tx->logs, tx->front.writes.count) || watch_has_claims() ||
+                 ((tx->state & MVSTM_SERIALIZABLE) && seen >= limit) || watch_has_claims() ||
                  restartable_support() != FENCE_RESTARTS_PAIRS))
         return commit_in_general(tx, deadline);
 
@@ -124,6 +123,20 @@ static NOINLINE int short_cut_for_words(mvstm_tx *tx, uint64_t deadline)
     return short_cut(tx, deadline, true);
 }
 
+static ALWAYS_INLINE int take_short_cut(mvstm_tx *tx, uint64_t deadline)
+{
+    clock_prefetch();
+    return location_is_plain(tx->front.writes.entries[0].where) ? short_cut_for_words(tx, deadline)
+                                                                : short_cut_for_vars(tx, deadline);
+}
+
+static NOINLINE int after_filling_the_ring(mvstm_tx *tx, uint64_t deadline)
+{
+    return tx->front.writes.count < HALF_RING && commit_make_room(tx)
+               ? take_short_cut(tx, deadline)
+               : commit_in_general(tx, deadline);
+}
+
 static ALWAYS_INLINE int commit(mvstm_tx *tx, uint64_t deadline)
 {
     RECORD(pre, tx->slot, RECORD_COMMIT, NULL, 0);
@@ -131,9 +144,9 @@ static ALWAYS_INLINE int commit(mvstm_tx *tx, uint64_t deadline)
         return commit_in_general(tx, deadline);
     if (tx->front.writes.count == 0)
         return commit_conclude(tx, MVSTM_OK, tx_snapshot(tx));
-    clock_prefetch();
-    return location_is_plain(tx->front.writes.entries[0].where) ? short_cut_for_words(tx, deadline)
-                                                                : short_cut_for_vars(tx, deadline);
+    return likely(ring_has_room(&tx->logs, tx->front.writes.count))
+               ? take_short_cut(tx, deadline)
+               : after_filling_the_ring(tx, deadline);
 }
 
 int commit_until(mvstm_tx *tx, uint64_t deadline)

@@ -20,6 +20,21 @@ static ALWAYS_INLINE void allow_inline_reads(mvstm_tx *tx, unsigned state)
         tx->front.logged_limit = tx->begin_limit;
 }
 
+/* No stamp is later than the clock. So until that moves it serves as every word's guard, and a load
+ * touches no line but the word's own. */
+static void guard_by_clock(mvstm_tx *tx)
+{
+    tx->front.guards = (const uint64_t *)&version_clock.newest;
+    tx->front.guard_mask = 0;
+}
+
+void transaction_guard_by_table(mvstm_tx *tx)
+{
+    tx->front.guards = (const uint64_t *)plain_guards;
+    tx->front.guard_mask = GUARDS - 1;
+    tx->state |= TX_NEEDS_CLEANUP;
+}
+
 bool transaction_catch_up(mvstm_tx *tx)
 {
     if (!commit_is_applied(tx->pending))
@@ -69,7 +84,7 @@ static ALWAYS_INLINE void begin(mvstm_tx *tx, unsigned state)
 {
     RECORD(pre, tx->slot, RECORD_BEGIN, NULL, state & (LEVEL_FLAGS | MVSTM_READ_ONLY));
     if (!(state & MVSTM_READ_ONLY))
-        tx->front.writes.room = BUILTIN_WRITES;
+        tx->front.writes.room = tx->write_set.capacity;
     /* Relaxed: the announcement of the snapshot publishes both. */
     atomic_store_explicit(&tx->thread, os_thread(), memory_order_relaxed);
     atomic_store_explicit(&tx->flags, state, memory_order_relaxed);
@@ -207,6 +222,7 @@ int transaction_clean_up(mvstm_tx *tx, int result, uint64_t number)
     write_set_shrink(tx);
     read_log_reset(tx);
     lookup_reset(&tx->lookup);
+    guard_by_clock(tx);
     tx->error = MVSTM_OK;
     tx->pending = 0;
     tx->wake_by = NEVER;
@@ -247,8 +263,8 @@ void mvstm_abort(mvstm_tx *tx)
 
 void transaction_forget(mvstm_tx *tx)
 {
-    tx->front = (struct mvstm__front){
-        .all_ones = UINT64_MAX, .guards = (const uint64_t *)plain_guards, .guard_mask = GUARDS - 1};
+    tx->front = (struct mvstm__front){.all_ones = UINT64_MAX};
+    guard_by_clock(tx);
     tx->state = TX_NEEDS_SETUP;
     tx->error = MVSTM_OK;
     tx->pending = 0;

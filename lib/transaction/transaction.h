@@ -29,6 +29,9 @@ void transaction_end_unrecorded(mvstm_tx *tx, unsigned idle_state);
 /* Forgets tx->pending if that commit is applied by now. False if it is not. */
 bool transaction_catch_up(mvstm_tx *tx);
 
+/* Has inline loads of plain words use their own guards, as the clock has moved. */
+void transaction_guard_by_table(mvstm_tx *tx);
+
 /* At a moving level, takes the newest snapshot unless the present one is held. */
 void transaction_refresh(mvstm_tx *tx);
 
@@ -48,7 +51,7 @@ static inline void transaction_close(mvstm_tx *tx, int result)
     tx->front.unlogged_limit = 0;
     tx->front.logged_limit = 0;
     tx->front.reads.next = tx->read_log.builtin;
-    write_set_clear(&tx->front.writes);
+    write_set_clear(&tx->write_set, &tx->front.writes);
     tx->state = 0;
     snapshot_end(&tx->pins);
 }

@@ -20,11 +20,17 @@ void mvstm_var_init(mvstm_var *var, mvstm_word value)
 
 mvstm_word mvstm__get_slow(mvstm_tx *tx, const mvstm_var *var)
 {
-    return access_read(tx, var_location(var), ALL_BYTES);
+    const struct version version = var_load(var);
+
+    return access_try_read(tx, var_location(var), version.stamp)
+               ? version.value
+               : access_read(tx, var_location(var), ALL_BYTES);
 }
 
 int mvstm__put_slow(mvstm_tx *tx, mvstm_var *var, mvstm_word value)
 {
+    if (tx && checked_location(var) && access_try_write(tx, var_location(var), ALL_BYTES, value))
+        return MVSTM_OK;
     return tx_is_open(tx) ? access_write(tx, checked_location(var), ALL_BYTES, value)
                           : access_check_writable(tx);
 }

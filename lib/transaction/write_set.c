@@ -6,13 +6,16 @@
 #include "blocks/reclaim.h"
 #include "transaction/tx.h"
 
-#define SLOTS_PER_WRITE 4U
+#define SLOTS_PER_WRITE 8U
+/* A set up to this size stays with the handle while its transactions go on filling it. */
+#define MOST_WRITES_RETAINED 1024U
 /* Their numbers, added to any base, fit in a slot. */
 #define MOST_WRITES ((size_t)1 << 30)
 #define SAVED_SHIFT 32
 
-void write_set_wipe_index(struct mvstm__writes *writes)
+void write_set_wipe_index(struct write_set *set, struct mvstm__writes *writes)
 {
+    memset(set->builtin_index, 0, sizeof set->builtin_index);
     memset(writes->index.slots, 0, index_size(&writes->index) * sizeof *writes->index.slots);
     writes->index.base = 0;
 }
@@ -174,6 +177,10 @@ static void move_into_handle(mvstm_tx *tx)
     writes->index = index_make(set->builtin_index, BUILTIN_INDEX_SLOTS, writes->index.base);
     writes->entries = set->builtin;
     set->capacity = BUILTIN_WRITES;
+}
+
+static void forget_nesting(struct write_set *set)
+{
     set->body = (struct write_mark){0, 0};
     set->saved = set->builtin_saved;
     set->saved_count = 0;
@@ -183,8 +190,8 @@ static void move_into_handle(mvstm_tx *tx)
 void write_set_init(mvstm_tx *tx)
 {
     move_into_handle(tx);
-    write_set_wipe_index(&tx->front.writes);
-    write_set_clear(&tx->front.writes);
+    forget_nesting(&tx->write_set);
+    write_set_wipe_index(&tx->write_set, &tx->front.writes);
 }
 
 void write_set_shrink(mvstm_tx *tx)
@@ -192,12 +199,14 @@ void write_set_shrink(mvstm_tx *tx)
     struct write_set *set = &tx->write_set;
     const struct mvstm__writes *writes = &tx->front.writes;
 
-    if (writes->entries != set->builtin) {
+    if (writes->entries != set->builtin &&
+        (set->capacity > MOST_WRITES_RETAINED || writes->count <= BUILTIN_WRITES / 2)) {
         set->usual_count = writes->count;
         pool_free(writes->entries);
         pool_free(writes->index.slots);
+        move_into_handle(tx);
     }
     if (set->saved != set->builtin_saved)
         pool_free(set->saved);
-    move_into_handle(tx);
+    forget_nesting(set);
 }

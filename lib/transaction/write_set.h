@@ -76,16 +76,16 @@ static inline struct mvstm__put *write_set_find(const struct mvstm__writes *writ
                : NULL;
 }
 
-void write_set_wipe_index(struct mvstm__writes *writes);
+void write_set_wipe_index(struct write_set *set, struct mvstm__writes *writes);
 
-/* Empties a set that has not left the handle. Raising the base frees every slot of the index. */
-static inline void write_set_clear(struct mvstm__writes *writes)
+/* Empties it. Raising the base frees every slot of the index. */
+static inline void write_set_clear(struct write_set *set, struct mvstm__writes *writes)
 {
     writes->room = 0;
     writes->count = 0;
-    writes->index.base += BUILTIN_WRITES;
+    writes->index.base += (uint32_t)set->capacity;
     if (unlikely(writes->index.base > INT32_MAX))
-        write_set_wipe_index(writes);
+        write_set_wipe_index(set, writes);
 }
 
 /* Replaces `entry`, the result of write_set_find(), or appends if that is NULL. False, with nothing
@@ -101,7 +101,8 @@ void write_set_keep(mvstm_tx *tx, struct write_mark outer);
 void write_set_undo(mvstm_tx *tx, struct write_mark outer);
 
 void write_set_init(mvstm_tx *tx);
-/* Gives back what it has borrowed. write_set_clear() follows. */
+/* Gives back what it has borrowed, unless that is little and was well used. write_set_clear()
+ * follows. An empty set keeps nothing. */
 void write_set_shrink(mvstm_tx *tx);
 
 #endif

@@ -216,16 +216,17 @@ struct log *logs_make_room(struct logs *logs, const struct mvstm__writes *writes
 {
     struct log *ring = &logs->ring;
 
-    if (writes->count >= RING_ENTRIES / 2)
+    if (writes->count >= HALF_RING)
         return new_overflow(logs, writes, cache);
     /* One may be left from a commit after which memory was too short to empty it. */
     logs_drop_overflow(logs, cache);
     if (logs->ring_end == 0 && !occupy(ring))
         return NULL;
-    /* The newer half stays, as few snapshots are old enough to need the other. */
-    const uint64_t end = later(log_tail(ring), RING_ENTRIES / 2) - RING_ENTRIES / 2;
-    evacuate((struct evacuation){ring, cache, WITHIN_LIMIT}, end);
-    logs->ring_end = log_head(ring) + RING_ENTRIES;
+    /* Half the ring is filled at a time. The half before that goes, and few snapshots are old
+     * enough to need it. */
+    evacuate((struct evacuation){ring, cache, WITHIN_LIMIT},
+             later(logs->ring_end, HALF_RING) - HALF_RING);
+    logs->ring_end = earlier(log_tail(ring) + HALF_RING, log_head(ring) + RING_ENTRIES);
     return ring_has_room(logs, writes->count) ? ring : NULL;
 }
 

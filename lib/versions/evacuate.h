@@ -10,7 +10,7 @@
 /* Can the ring take a commit of `count` writes, and its seal? */
 static inline bool ring_has_room(const struct logs *logs, size_t count)
 {
-    return log_tail(&logs->ring) + count < logs->ring_end && count < RING_ENTRIES / 2;
+    return log_tail(&logs->ring) + count < logs->ring_end;
 }
 
 /* A log with room for these writes after its tail, or NULL. */

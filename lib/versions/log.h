@@ -24,6 +24,7 @@
 #ifndef RING_ENTRIES
 #define RING_ENTRIES 2048U
 #endif
+#define HALF_RING (RING_ENTRIES / 2)
 
 /* "The location held `old_value` from `since` until this commit, which gives it `value`." */
 struct change {
