@@ -138,13 +138,35 @@ static void dispose_of(struct link *blocks)
         struct block_header *header = (struct block_header *)blocks;
         next = blocks->next;
         bytes += block_footprint(header);
-        if (block_kind(header) == BLOCK_OF_HOOK)
+        if (block_kind(header) != BLOCK_OF_DATA)
             chain_add(&hooks, blocks);
         else
             block_release(header + 1);
     }
     stack_push(&due_hooks, hooks);
     atomic_fetch_add_explicit(&freed_bytes, bytes, memory_order_relaxed);
+}
+
+/* Of the blocks that nobody pins, the hooks may have to wait for some later snapshots too. */
+static void put_off_hooks(struct sweep *sweep, struct sweep *displaced)
+{
+    uint64_t overtaken = NEVER;
+
+    for (struct link **place = &sweep->blocks; *place;) {
+        struct block_header *header = (struct block_header *)*place;
+        const bool is_hook = block_kind(header) == BLOCK_OF_HOOK;
+        if (is_hook && overtaken == NEVER)
+            overtaken = pins_newest_overtaken();
+        if (!is_hook || overtaken <= block_death(header)) {
+            place = &header->link.next;
+            continue;
+        }
+        atomic_store_explicit(&header->kind, BLOCK_OF_HOOK_PUT_OFF, memory_order_relaxed);
+        atomic_store_explicit(&header->death, overtaken, memory_order_relaxed);
+        *place = header->link.next;
+        header->link.next = NULL;
+        gather(displaced, &header->link);
+    }
 }
 
 static void free_unpinned(struct sweep sweep)
@@ -162,6 +184,7 @@ static void free_unpinned(struct sweep sweep)
         FOR_EACH_LISTED(helper)
             shelve_pinned(&sweep, &displaced, &graveyards[helper]->helping_shelf,
                           pin_read_helping(helper));
+        put_off_hooks(&sweep, &displaced);
         dispose_of(sweep.blocks);
         sweep = displaced;
     }

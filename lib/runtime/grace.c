@@ -58,6 +58,18 @@ static void await_helper(unsigned slot)
         poll = pause_longer(poll);
 }
 
+/* No transaction that begins from now on has a snapshot before `sequence`. */
+static void await_snapshots_before(uint64_t sequence, const mvstm_tx *self)
+{
+    /* Pairs with snapshot_announce(). */
+    atomic_thread_fence(memory_order_seq_cst);
+    FOR_EACH_LISTED(slot) {
+        for (uint64_t poll = FIRST_POLL_NS;
+             tx_at(slot) != self && pin_read(slot, sequence).floor < sequence;)
+            poll = pause_longer(poll);
+    }
+}
+
 void grace_period_await(const mvstm_tx *self)
 {
     atomic_thread_fence(memory_order_seq_cst);
@@ -65,6 +77,7 @@ void grace_period_await(const mvstm_tx *self)
         if (tx_at(slot) != self)
             await_transaction(slot);
     }
+    await_snapshots_before(pins_newest_overtaken(), self);
     /* Pairs with pin_for_help(). */
     atomic_thread_fence(memory_order_seq_cst);
     FOR_EACH_LISTED(slot)

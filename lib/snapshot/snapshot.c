@@ -129,6 +129,17 @@ uint64_t pins_oldest(void)
     return oldest;
 }
 
+uint64_t pins_newest_overtaken(void)
+{
+    uint64_t newest = 0;
+
+    /* Relaxed: seeing a transaction end has ordered it. */
+    for (unsigned slot = 0; slot < registry_size(); slot++)
+        newest =
+            later(newest, atomic_load_explicit(&pins_at[slot]->overtaken, memory_order_relaxed));
+    return newest;
+}
+
 bool pin_try_park(unsigned slot)
 {
     uint64_t idle = load_snapshot(slot);

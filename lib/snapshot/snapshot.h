@@ -26,6 +26,7 @@ struct pins {
     _Atomic uint64_t floor;    /* the first snapshot, if it takes several; otherwise NEVER */
     _Atomic uint64_t helping;  /* the sequence of the commit being helped, or NEVER */
     _Atomic uint64_t helping_floor;
+    _Atomic uint64_t overtaken; /* see pins_newest_overtaken() */
     uint64_t announcements;
     unsigned slot;
 };
@@ -85,6 +86,12 @@ static inline void snapshot_set_floor(struct pins *pins, uint64_t floor)
     atomic_store_explicit(&pins->floor, floor, memory_order_release);
 }
 
+/* Relaxed: snapshot_end() follows. */
+static inline void snapshot_note_overtaken(struct pins *pins, uint64_t sequence)
+{
+    atomic_store_explicit(&pins->overtaken, sequence, memory_order_relaxed);
+}
+
 /* Pins the blocks that the owner of a pending commit can reach. False if it has finished. Either
  * way unpin_after_help() follows. */
 bool pin_for_help(struct pins *pins, uint64_t stamp);
@@ -110,6 +117,13 @@ struct pin pin_read_helping(unsigned slot);
 
 /* No transaction that is open, or that begins later, has or had a snapshot before this one. */
 uint64_t pins_oldest(void);
+
+/*
+ * The newest commit of plain words whose transaction was overtaken by another, among those that the
+ * caller has seen end. It may have stored to memory that the other unlinked. The stamp outlasts the
+ * memory, so that cannot go back to ordinary code while a snapshot from before this is open.
+ */
+uint64_t pins_newest_overtaken(void);
 
 /* True if the handle is idle, and will list its slot when it next begins. */
 bool pin_try_park(unsigned slot);

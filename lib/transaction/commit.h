@@ -18,6 +18,11 @@ static ALWAYS_INLINE int commit_conclude(mvstm_tx *tx, int result, uint64_t numb
            result == MVSTM_OK && tx->front.writes.count != 0 ? number
                                                              : stamp_sequence(clock_newest()),
            result);
+    /* Relaxed: this thread stored it. */
+    if (number > stamp_sequence(tx->begin_limit) && result == MVSTM_OK &&
+        tx->front.writes.count != 0 &&
+        (atomic_load_explicit(&tx->applying.way, memory_order_relaxed) & WAY_HAS_PLAIN))
+        snapshot_note_overtaken(&tx->pins, number);
     return transaction_end(tx, result, number);
 }
 
