@@ -154,9 +154,9 @@ bool contention_lost_race(mvstm_tx *tx, bool is_watching)
 {
     struct contention *contention = &tx->contention;
 
+    tx->state |= TX_NEEDS_CLEANUP | TX_LOST_RACE;
     if (commit_size(tx) <= SMALL_COMMIT)
         return false;
-    tx->state |= TX_NEEDS_CLEANUP;
 
     const uint64_t now = os_now_ns();
     const uint64_t try_ns = contention->lost_races != 0 ? now - contention->raced_at : 0;

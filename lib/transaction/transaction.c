@@ -210,6 +210,7 @@ static void settle_conflict(mvstm_tx *tx, const struct detached_actions *actions
 int transaction_clean_up(mvstm_tx *tx, int result, uint64_t number)
 {
     const bool may_write = !(tx->state & MVSTM_READ_ONLY);
+    const bool has_collided = result == MVSTM_CONFLICT || (tx->state & TX_LOST_RACE);
     /* Otherwise a hook may free the handle. */
     const bool is_tried_again =
         result == MVSTM_CONFLICT && (tx == handle_of_thread || (tx->state & TX_IN_BODY));
@@ -233,6 +234,8 @@ int transaction_clean_up(mvstm_tx *tx, int result, uint64_t number)
     /* The old values that were kept for it are left to the next sweep. */
     if (may_write)
         logs_drop_overflow(&tx->logs, &tx->cache);
+    if (has_collided)
+        pace_after_collision(&tx->pace, counter_read(&tx->counters.writing_commits));
     if (actions.count == 0)
         return result;
     if (is_tried_again)

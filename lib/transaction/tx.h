@@ -10,6 +10,7 @@
 #include "transaction/actions.h"
 #include "transaction/apply.h"
 #include "transaction/contention.h"
+#include "transaction/pace.h"
 #include "transaction/read_log.h"
 #include "transaction/write_set.h"
 #include "versions/log.h"
@@ -31,9 +32,10 @@
 #define TX_HOLDS_SNAPSHOT (1U << 15)  /* at a moving level, the snapshot stays for now */
 #define TX_INNER_READ_ONLY (1U << 16) /* inside a nested read-only body */
 #define TX_INNER_STRONGER (1U << 17)  /* inside a nested body of a stronger level */
+#define TX_LOST_RACE (1U << 18)       /* for the clock */
 /* And of a handle with none open, which is otherwise 0. */
-#define TX_NEEDS_SETUP (1U << 18) /* its next begin has more to do than to take a snapshot */
-#define TX_RELEASED (1U << 19)    /* it is free, and can begin nothing */
+#define TX_NEEDS_SETUP (1U << 19) /* its next begin has more to do than to take a snapshot */
+#define TX_RELEASED (1U << 20)    /* it is free, and can begin nothing */
 
 /* Written by the owner alone, and carried over when a slot is reused. */
 struct counters {
@@ -51,11 +53,12 @@ struct mvstm_tx {
     uint64_t pending;     /* the snapshot's newest commit until that is known to be applied, or 0 */
     unsigned state;
     unsigned slot;
-    int error;           /* the first failure, which commit will return */
-    uint32_t claimant;   /* stands for the handle in the blocks that it frees */
-    uint64_t wake_by;    /* the earliest deadline of a nested body that retried, or NEVER */
+    int error;         /* the first failure, which commit will return */
+    uint32_t claimant; /* stands for the handle in the blocks that it frees */
+    uint64_t wake_by;  /* the earliest deadline of a nested body that retried, or NEVER */
     location last_conflict;
     struct contention contention;
+    struct pace pace;
     struct lookup lookup;
     struct watcher watcher;
 

@@ -6,11 +6,11 @@
 #include "blocks/reclaim.h"
 #include "transaction/tx.h"
 
-#define SLOTS_PER_WRITE 8U
 /* A set up to this size stays with the handle while its transactions go on filling it. */
 #define MOST_WRITES_RETAINED 1024U
 /* Their numbers, added to any base, fit in a slot. */
 #define MOST_WRITES ((size_t)1 << 30)
+#define CACHED_SLOTS ((size_t)1 << 16)
 #define SAVED_SHIFT 32
 
 void write_set_wipe_index(struct write_set *set, struct mvstm__writes *writes)
@@ -31,11 +31,17 @@ static void index_entry(const struct mvstm__writes *writes, size_t position)
         writes->index.base + (uint32_t)position + 1;
 }
 
+/* A sparse index spares the inlines collisions, until missing the cache costs more than those. */
+static size_t index_slots_for(size_t capacity)
+{
+    return later(2 * BUILTIN_INDEX_SLOTS, later(4 * capacity, earlier(8 * capacity, CACHED_SLOTS)));
+}
+
 static bool grow_to(mvstm_tx *tx, size_t capacity)
 {
     struct write_set *set = &tx->write_set;
     struct mvstm__writes *writes = &tx->front.writes;
-    const size_t size = later(SLOTS_PER_WRITE * capacity, 2 * BUILTIN_INDEX_SLOTS);
+    const size_t size = index_slots_for(capacity);
     uint32_t *slots = reclaim_alloc(&tx->cache, size * sizeof *slots, WITHIN_LIMIT);
     struct mvstm__put *entries = slots ? reclaim_grow(&tx->cache, writes->entries, set->builtin,
                                                       writes->count * sizeof *entries,
