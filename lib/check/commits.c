@@ -104,7 +104,7 @@ static void build_on(struct key_version *version, const struct key_version *befo
     }
     version->value =
         (before->value & ~bits_of(effect->bytes)) | (effect->value & bits_of(effect->bytes));
-    version->unknown = (effect->blurred ? ALL_BYTES : before->unknown) & (uint8_t)~effect->bytes;
+    version->unknown = (uint8_t)((effect->blurred ? ALL_BYTES : before->unknown) & ~effect->bytes);
 }
 
 /* Each commit leads from one state to the next, by its last write to each var. */

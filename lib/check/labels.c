@@ -266,7 +266,7 @@ struct label label_part(uint64_t word, uint8_t bytes)
     const uint64_t value = (word & bits_of(bytes)) >> 8 * skipped;
 
     /* Four bytes are most likely an int. */
-    return label_value(bytes >> skipped == 0xf ? (uint64_t)(int32_t)value : value);
+    return label_value(bytes >> skipped == 0xf ? (uint64_t)(int64_t)(int32_t)value : value);
 }
 
 struct label label_value(uint64_t value)

@@ -122,7 +122,9 @@ static inline void capture_confirm(struct event *event, struct observation seen,
 
     event->held_value = seen.value;
     event->held_clock = seen.clock;
-    event->flags |= is_steady ? EVENT_OBSERVED | EVENT_STEADY : EVENT_OBSERVED;
+    event->flags |= EVENT_OBSERVED;
+    if (is_steady)
+        event->flags |= EVENT_STEADY;
 }
 
 #endif

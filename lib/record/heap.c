@@ -12,6 +12,7 @@
 
 #include "check/array.h"
 #include "check/extent.h"
+#include "record/judge.h"
 #include "record/memory.h"
 #include "record/monitor.h"
 #include "record/tools.h"
@@ -131,6 +132,8 @@ void record_heap_free(void *object)
 {
     struct heap_entry *entry = extract(&entries, invert(object, 1));
 
+    /* The program's own vars may lie there next. */
+    record_memory_released(object, entry->inverted.end - entry->inverted.start);
     tools_acquire(&heap_token);
     tools_block_freed((char *)object + entry->header_size);
     free(object);
@@ -179,7 +182,7 @@ static void point_to_node(const void *node, VISIT visit, int depth)
  * runs after the checker's end. */
 __attribute__((destructor(101))) static void hide_stale_pointers(void)
 {
-    if (!(tools & TOOL_VALGRIND))
+    if (!(tools & TOOL_VALGRIND) || judge_is_this_thread())
         return;
     pthread_mutex_lock(&monitor_shared_lock);
     tdestroy(mappings, hide_mapping);

@@ -5,6 +5,7 @@
 #include <sys/queue.h>
 
 #include "record/emit.h"
+#include "record/judge.h"
 #include "record/memory.h"
 #include "record/wait.h"
 
@@ -100,9 +101,10 @@ bool record_quarantine(void *block, size_t size)
     return true;
 }
 
-/* Before the checker's own end. The process has no more use for the blocks. */
+/* Before the checker's own end. A handler that calls exit() cannot wait for the shared lock, whose
+ * holder may be waiting for the checker. */
 __attribute__((destructor(103))) static void inspect_the_rest(void)
 {
-    while (record_quarantine_leave(true))
+    while (!judge_is_this_thread() && record_quarantine_leave(true))
         continue;
 }

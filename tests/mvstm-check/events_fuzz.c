@@ -27,6 +27,10 @@ static struct event event_of(const uint8_t *bytes, uint64_t ticket)
     if (event_has_text(&event)) {
         event.text = (const char *)bytes;
         event.text_length = EVENT_BYTES;
+    } else if (bytes[2] >= 192) {
+        event.flags |= EVENT_PLAIN;
+        event.held_value = bytes[3] / 8 % 4;
+        event.bytes = (uint8_t)(0xff >> bytes[2] / 8 % 8 << bytes[3] / 32);
     } else {
         event.held_value = bytes[3] / 8 % 4;
         event.held_clock = bytes[2] / 8 % 2;

@@ -101,6 +101,21 @@ static void read_after_free(void)
     mvstm_abort(mvstm_self());
 }
 
+/* malloc() may give the memory of a freed block to the program. */
+static void reuse(void)
+{
+    for (int i = 0; i < ROUNDS; i++) {
+        freed_node();
+
+        mvstm_var *vars = calloc(4, sizeof *vars);
+        mvstm_begin(mvstm_self(), 0);
+        mvstm_read(mvstm_self(), &vars[2]);
+        mvstm_commit(mvstm_self());
+        mvstm_quiesce();
+        free(vars);
+    }
+}
+
 static void leak(void)
 {
     mvstm_atomic(0, link_node, NULL);
@@ -262,6 +277,7 @@ int main(int argc, char **argv)
                      SCENARIO(overflow),
                      SCENARIO(use_after_free),
                      SCENARIO(read_after_free),
+                     SCENARIO(reuse),
                      SCENARIO(leak),
                      SCENARIO(commit_into_freed),
                      SCENARIO(undone_write_to_freed),

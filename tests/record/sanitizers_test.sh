@@ -34,6 +34,7 @@ expect() {
 correct_programs_are_quiet() {
     expect held
     expect undone_write_to_freed
+    expect reuse
     expect hand_over
 }
 
