@@ -7,17 +7,22 @@
 /* MVSTM_OK if a transaction is open and may write. Otherwise the misuse has been dealt with. */
 int access_check_writable(mvstm_tx *tx);
 
-/* What the inlines would do if they probed the index to the end. `stamp` was loaded after the
- * value, as by location_load(). */
-static ALWAYS_INLINE bool access_try_read(mvstm_tx *tx, location where, uint64_t stamp)
+/* These two do what the inlines would if they probed the index to the end, and merged the parts of
+ * a word. `found` is as location_load() gives it. False if the access must go the long way. */
+static ALWAYS_INLINE bool access_try_read(mvstm_tx *tx, location where, struct version *found)
 {
     struct mvstm__front *front = &tx->front;
 
-    if (IS_RECORDED || stamp < front->unlogged_limit)
+    if (IS_RECORDED || found->stamp < front->unlogged_limit)
         return !IS_RECORDED;
-    if (stamp >= front->logged_limit || front->reads.next == front->reads.end ||
-        write_set_find(&front->writes, where))
+    if (found->stamp >= front->logged_limit || front->reads.next == front->reads.end)
         return false;
+
+    const struct mvstm__put *own = write_set_find(&front->writes, where);
+    if (own && write_is_add(own))
+        return false;
+    if (own)
+        found->value = overlay(found->value, own->value, write_bytes(own));
     *front->reads.next++ = where;
     return true;
 }
@@ -26,8 +31,18 @@ static ALWAYS_INLINE bool access_try_write(mvstm_tx *tx, location where, unsigne
                                            mvstm_word value)
 {
     struct mvstm__writes *writes = &tx->front.writes;
-    return !IS_RECORDED &&
-           mvstm__try_put(writes, write_set_probe(writes, where), where, value, bytes);
+    uint32_t *slot = write_set_probe(writes, where);
+
+    if (IS_RECORDED || !index_is_taken(&writes->index, slot))
+        return !IS_RECORDED && mvstm__try_put(writes, slot, where, value, bytes);
+
+    const size_t position = index_position(&writes->index, slot);
+    struct mvstm__put *own = &writes->entries[position];
+    if (writes->room == 0 || position < tx->write_set.body.writes || write_is_add(own))
+        return false;
+    own->value = overlay(own->value, value, bytes);
+    own->form |= bytes;
+    return true;
 }
 
 /* The word, in which only the given bytes need be right. With no transaction open that is a misuse,

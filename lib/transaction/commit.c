@@ -32,25 +32,20 @@ static ALWAYS_INLINE uint64_t settled_clock(mvstm_tx *tx)
     return seen;
 }
 
-/* Step 2 for the read log. An ensure always matters. A read does in a writer that is serializable,
- * or for which it makes an add an ordinary write. */
-static NOINLINE int validate_reads(mvstm_tx *tx)
+int commit_validate_reads(mvstm_tx *tx)
 {
     const uint64_t limit = tx->begin_limit;
-    const bool reads_matter = tx->front.writes.count != 0 && !(tx->state & MOVING_LEVELS) &&
-                              (tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS));
 
-    for (const uintptr_t *read = tx->read_log.entries; read != tx->front.reads.next; read++) {
+    for (const uintptr_t *read = tx->read_log.entries, *end = tx->front.reads.next; read != end;
+         read++) {
         const location where = read_location(*read);
-        const bool is_ensured = read_is_ensured(*read);
-        if (!(is_ensured || (reads_matter && read_dependence(*read) == READ_PLAINLY)) ||
-            likely(location_stamp(where, limit) < limit))
-            continue;
-        if (is_ensured || (tx->state & MVSTM_SERIALIZABLE) ||
-            write_set_find(&tx->front.writes, where))
+        if (unlikely(location_stamp(where, limit) >= limit) && read_matters(tx, *read))
             return conflict_on(tx, where);
     }
-    return reads_matter && (tx->state & TX_LOST_READS) ? MVSTM_ENOMEM : MVSTM_OK;
+    return (tx->state & TX_LOST_READS) && tx->front.writes.count != 0 &&
+                   !(tx->state & MOVING_LEVELS) && (tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS))
+               ? MVSTM_ENOMEM
+               : MVSTM_OK;
 }
 
 static NOINLINE _Atomic uint64_t *obtain_stamp_again(mvstm_tx *tx, location where)
@@ -99,12 +94,8 @@ static ALWAYS_INLINE int draft_writes(mvstm_tx *tx, struct log *log)
             change.value += old.value;
         else if (unlikely(old.stamp >= conflicts_from))
             return conflict_on(tx, change.where);
-        /* A snapshot from before its block was allocated has no use for its first value. */
-        const uint64_t since = likely(old.stamp != 0)
-                                   ? stamp_sequence(old.stamp)
-                                   : block_birth_at(location_address(change.where));
         change.old_value = old.value;
-        change.since = stamp_make(since, write_bytes(write));
+        change.since = commit_since(change.where, old.stamp, write_bytes(write));
         log_entry_store(log_entry_at(log, position), &change);
     }
     apply_prepare(&tx->applying, way);
@@ -115,7 +106,7 @@ static ALWAYS_INLINE int validate_and_draft(mvstm_tx *tx, struct log *log, uint6
 {
     if ((tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS | TX_HAS_ENSURES)) &&
         seen >= tx->begin_limit) {
-        const int result = validate_reads(tx);
+        const int result = commit_validate_reads(tx);
         if (result != MVSTM_OK)
             return result;
     }
@@ -189,7 +180,7 @@ int commit_in_general(mvstm_tx *tx, uint64_t deadline)
         return commit_writes(tx, deadline);
     /* With nothing to write, a transaction stands at its snapshot, unless it ensured a location. */
     if (result == MVSTM_OK && (tx->state & TX_HAS_ENSURES) && settled_clock(tx) >= tx->begin_limit)
-        result = validate_reads(tx);
+        result = commit_validate_reads(tx);
     return commit_conclude(tx, result, tx_snapshot(tx));
 }
 

@@ -8,6 +8,18 @@
  * the deadline at most: see contention_give_way(). */
 int commit_in_general(mvstm_tx *tx, uint64_t deadline);
 
+/* Step 2 for the read log. */
+int commit_validate_reads(mvstm_tx *tx);
+
+/* The `since` of a change. A snapshot from before a block was allocated has no use for the first
+ * values in it. */
+static inline uint64_t commit_since(location where, uint64_t old_stamp, unsigned bytes)
+{
+    return stamp_make(likely(old_stamp != 0) ? stamp_sequence(old_stamp)
+                                             : block_birth_at(location_address(where)),
+                      bytes);
+}
+
 /* A log with room for its writes, or NULL if memory is short. */
 struct log *commit_make_room(mvstm_tx *tx);
 

@@ -12,7 +12,7 @@
 #define MOST_PATIENCE 24U
 /* Watching a location costs about as much as validating it so many times. */
 #ifndef RACES_BEFORE_WATCH
-#define RACES_BEFORE_WATCH 3U
+#define RACES_BEFORE_WATCH 8U
 #endif
 /* A commit that depends on no more is about as quick as any that it races with. */
 #ifndef SMALL_COMMIT
@@ -44,14 +44,6 @@ static uint64_t working_time(void)
     return os_now_ns() - atomic_load_explicit(&stalled_ns, memory_order_relaxed);
 }
 
-static bool is_validated(const mvstm_tx *tx, uintptr_t read)
-{
-    return read_is_ensured(read) ||
-           (read_dependence(read) == READ_PLAINLY && !(tx->state & MOVING_LEVELS) &&
-            ((tx->state & MVSTM_SERIALIZABLE) ||
-             write_set_find(&tx->front.writes, read_location(read))));
-}
-
 /* The locations whose change makes the transaction conflict, or if `all_writes`, spoils its draft.
  * NULL if memory is short. */
 static struct watch_set *dependencies(mvstm_tx *tx, bool all_writes)
@@ -65,7 +57,7 @@ static struct watch_set *dependencies(mvstm_tx *tx, bool all_writes)
     }
     for (const uintptr_t *read = tx->read_log.entries; set && read != tx->front.reads.next;
          read++) {
-        if (is_validated(tx, *read))
+        if (read_matters(tx, *read))
             set = watch_set_add(set, &tx->cache, read_location(*read));
     }
     return set;

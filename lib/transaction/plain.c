@@ -81,8 +81,8 @@ uint64_t mvstm__load_slow(mvstm_tx *tx, const void *address, size_t size)
         transaction_guard_by_table(tx);
 
     const struct piece piece = first_piece(address, size);
-    const struct version version = location_load(piece.where, tx->begin_limit);
-    const mvstm_word word = access_try_read(tx, piece.where, version.stamp)
+    struct version version = location_load(piece.where, tx->begin_limit);
+    const mvstm_word word = access_try_read(tx, piece.where, &version)
                                 ? version.value
                                 : access_read(tx, piece.where, piece.bytes);
     return word >> 8 * piece.offset;

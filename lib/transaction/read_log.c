@@ -78,6 +78,14 @@ bool read_log_add(mvstm_tx *tx, location key, enum dependence dependence)
     return true;
 }
 
+bool read_matters(const mvstm_tx *tx, uintptr_t read)
+{
+    return read_is_ensured(read) || (read_dependence(read) == READ_PLAINLY &&
+                                     tx->front.writes.count != 0 && !(tx->state & MOVING_LEVELS) &&
+                                     ((tx->state & MVSTM_SERIALIZABLE) ||
+                                      write_set_find(&tx->front.writes, read_location(read))));
+}
+
 void read_log_begin_stronger(mvstm_tx *tx)
 {
     tx->read_log.outer_count = count_of(tx);

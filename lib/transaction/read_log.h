@@ -51,6 +51,10 @@ static inline location read_location(uintptr_t read)
 /* False, and TX_LOST_READS is set, if memory is short. */
 bool read_log_add(mvstm_tx *tx, location key, enum dependence dependence);
 
+/* Would a change there make the commit conflict? For an ensure it always does. For a read it does
+ * in a writer that is serializable, or for which the read makes an add an ordinary write. */
+bool read_matters(const mvstm_tx *tx, uintptr_t read);
+
 /* Around the outermost body of a stronger level. The second ensures all that it read or watched. */
 void read_log_begin_stronger(mvstm_tx *tx);
 void read_log_end_stronger(mvstm_tx *tx);

@@ -1,7 +1,7 @@
 /*
  * The five steps of commit.c for the common commit: its writes are of one kind and fit the ring,
- * there is no read to validate, and its thread can make restartable stores. It calls nothing that
- * returns, which keeps it all in registers, and leaves for the general code at the first surprise.
+ * none is an add, and its thread can make restartable stores. It is small enough to stay in
+ * registers, and leaves for the general code at the first surprise.
  */
 #include "transaction/short_cut.h"
 
@@ -46,11 +46,10 @@ static ALWAYS_INLINE bool draft(const struct mvstm__put *write, bool is_plain, u
     } else {
         old = var_load((const mvstm_var *)change.where);
     }
-    /* One comparison for a stamp that is too new, or is 0. */
-    if (unlikely(old.stamp - 1 >= limit - 1))
+    if (unlikely(old.stamp >= limit))
         return false;
     change.old_value = old.value;
-    change.since = stamp_make(stamp_sequence(old.stamp), bytes);
+    change.since = commit_since(change.where, old.stamp, bytes);
     log_entry_store(entry, &change);
     return true;
 }
@@ -82,9 +81,11 @@ static ALWAYS_INLINE int short_cut(mvstm_tx *tx, uint64_t deadline, bool is_plai
     const uint64_t stamp = stamp_after(seen, tx->slot);
     const uint64_t limit = tx->begin_limit;
 
-    if (unlikely(!clock_is_marked(seen) || stamp_is_too_late(stamp) ||
-                 ((tx->state & MVSTM_SERIALIZABLE) && seen >= limit) || watch_has_claims() ||
+    if (unlikely(!clock_is_marked(seen) || stamp_is_too_late(stamp) || watch_has_claims() ||
                  restartable_support() != FENCE_RESTARTS_PAIRS))
+        return commit_in_general(tx, deadline);
+    if (unlikely(tx->state & MVSTM_SERIALIZABLE) && seen >= limit &&
+        commit_validate_reads(tx) != MVSTM_OK)
         return commit_in_general(tx, deadline);
 
     const struct mvstm__put *write = tx->front.writes.entries;

@@ -20,9 +20,9 @@ void mvstm_var_init(mvstm_var *var, mvstm_word value)
 
 mvstm_word mvstm__get_slow(mvstm_tx *tx, const mvstm_var *var)
 {
-    const struct version version = var_load(var);
+    struct version version = var_load(var);
 
-    return access_try_read(tx, var_location(var), version.stamp)
+    return access_try_read(tx, var_location(var), &version)
                ? version.value
                : access_read(tx, var_location(var), ALL_BYTES);
 }
