@@ -21,6 +21,7 @@ static const struct command {
     {"list", command_list, OPTION_JSON, false},
     {"memory", command_memory, OPTION_OPS | OPTION_SEED | OPTION_JSON, true},
     {"large", command_large, OPTION_ROUNDS | OPTION_JSON, true},
+    {"waiting", command_waiting, OPTION_ROUNDS | OPTION_JSON, true},
     {"machine", command_machine, OPTION_SECONDS | OPTION_ROUNDS | OPTION_JSON, false},
 };
 

@@ -9,6 +9,7 @@ void command_run(const struct options *options);
 void command_list(const struct options *options);
 void command_memory(const struct options *options);
 void command_large(const struct options *options);
+void command_waiting(const struct options *options);
 void command_machine(const struct options *options);
 
 /* One short sample of `machine`'s hand-over, in nanoseconds. NAN on a single processor. */

@@ -221,5 +221,8 @@ class Session:
         rounds = min(self.arguments.rounds, FIXED_WORK_RUNS)
         return records(self.bench, "large", f"--rounds={rounds}")
 
+    def waiting(self):
+        return records(self.bench, "waiting")
+
     def machine(self):
         return records(self.bench, "machine")

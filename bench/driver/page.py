@@ -148,6 +148,13 @@ SIMPLE_SECTIONS = {
         ("ns to commit it", "commit_ns", 1),
         ("peak MiB", "peak_bytes", MIB),
     ),
+    "waiting": (
+        "Waking idle threads",
+        ("pattern", "pattern", None),
+        ("waiters", "waiters", 1),
+        ("µs of CPU", "mvstm_ns", 1e3),
+        ("with a condition variable", "condition_ns", 1e3),
+    ),
     "machine": (
         "The machine",
         ("probe", "probe", None),
