@@ -39,6 +39,10 @@ static ALWAYS_INLINE bool draft(const struct mvstm__put *write, bool is_plain, u
         const _Atomic uint64_t *stamp = shadow_try_obtain(&plain_stamps, change.where);
         if (unlikely(!stamp || change.where >> SHADOW_ADDRESS_BITS != 0))
             return false;
+        /* Three lines, which would otherwise be fetched while the commit is pending. */
+        ck_pr_rfo(location_address(change.where));
+        ck_pr_rfo((const void *)stamp);
+        ck_pr_rfo((const void *)plain_guard(change.where));
         old.value = plain_value(change.where);
         old.stamp = stamp_load(stamp);
         if (bytes != ALL_BYTES)

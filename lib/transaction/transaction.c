@@ -7,6 +7,10 @@
 
 /* With any of these, every read goes out of line. */
 #define SLOW_READS (MOVING_LEVELS | TX_LOGS_READS)
+/* About as long as a hand-over of the clock's line and back. */
+#ifndef PENDING_POLLS
+#define PENDING_POLLS 16U
+#endif
 
 _Thread_local mvstm_tx *handle_of_thread;
 
@@ -44,9 +48,17 @@ bool transaction_catch_up(mvstm_tx *tx)
     return true;
 }
 
-/* The first read looks again. Until then the owner of the commit has time to finish. */
+/* A writer could not commit before that is applied anyway, so it gives the owner a moment: to look
+ * into its log would take several cache lines from it. Otherwise each read looks again. */
 static NOINLINE void note_pending(mvstm_tx *tx, uint64_t newest)
 {
+    for (unsigned polls = 0; polls < PENDING_POLLS && !(tx->state & MVSTM_READ_ONLY); polls++) {
+        ck_pr_stall();
+        if (clock_is_marked(newest) || clock_newest() != newest) {
+            allow_inline_reads(tx, tx->state);
+            return;
+        }
+    }
     tx->pending = newest;
     tx->state |= TX_NEEDS_CLEANUP;
 }
