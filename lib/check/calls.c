@@ -170,7 +170,9 @@ static void dispatch_failure(struct checker *checker, struct connection *connect
 
     if (!connection->in_transaction)
         return;
-    if (event->kind == EVENT_COMMIT) {
+    if (event_withdraws_commit(event)) {
+        transaction->ending = false;
+    } else if (event->kind == EVENT_COMMIT) {
         check_end(checker, connection, event);
     } else if (!transaction->failure &&
                ((event->kind >= EVENT_WRITE && event->kind <= EVENT_FREE) ||

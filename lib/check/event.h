@@ -2,6 +2,7 @@
 #ifndef MVSTM_CHECK_EVENT_H
 #define MVSTM_CHECK_EVENT_H
 
+#include <mvstm/base.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -130,6 +131,13 @@ static inline bool event_has_text(const struct event *event)
 static inline bool event_is_about_container(const struct event *event)
 {
     return event->kind >= EVENT_SIZE_READ && event->kind <= EVENT_RANGE_TO;
+}
+
+/* A container may withdraw a commit, to correct its own adds. The transaction then stays open. */
+static inline bool event_withdraws_commit(const struct event *event)
+{
+    return event->kind == EVENT_COMMIT && event->phase == EVENT_POINT &&
+           event->result == MVSTM_RETRY;
 }
 
 /* Whether a trace holds the two words that follow `clock`. */

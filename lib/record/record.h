@@ -54,7 +54,8 @@ void record_left_open(unsigned slot);
 /* Before the engine does anything for the call. `word` is 0 for a read, `address` NULL for alloc.
  */
 void record_pre(unsigned slot, enum record_call call, const void *address, uint64_t word);
-/* After the call has taken effect, or failed with `result`, and before it returns. */
+/* After the call has taken effect, or failed with `result`, and before it returns. A commit with
+ * MVSTM_RETRY is withdrawn, and leaves its transaction open. */
 void record_point(unsigned slot, enum record_call call, const void *address, uint64_t word,
                   uint64_t clock, int result);
 

@@ -76,6 +76,9 @@ static const struct script_case cases[] = {
      "A begin 0; A ensure x;" X_IS_1 "A commit 1"},
     {"ensure_may_miss_a_commit_during_its_own", NO_FINDING,
      "A begin 0; A ensure x; A call commit;" X_IS_1 "A commit 1"},
+    {"withdrawn_commit_leaves_its_transaction_open", NO_FINDING,
+     "A begin-rc 0; A add x 2;" X_IS_1
+     "A withdraw 1; A add x 4; A commit 2; A begin 2; A read x 7"},
     {"adds_commute", NO_FINDING,
      "A begin 0; A add x 2;" X_IS_1 "A add x 3; A commit 2; A begin 2; A read x 6"},
     {"add_never_conflicts", PREDICATE_JUSTIFIED_ABORT,

@@ -33,6 +33,7 @@ static const struct verb {
     {"begin-rc", EVENT_BEGIN, MVSTM_READ_COMMITTED, MVSTM_OK},
     {"begin-ru", EVENT_BEGIN, MVSTM_READ_UNCOMMITTED, MVSTM_OK},
     {"conflict", EVENT_COMMIT, 0, MVSTM_CONFLICT},
+    {"withdraw", EVENT_COMMIT, 0, MVSTM_RETRY},
     {"init", EVENT_VAR_INIT, 0, MVSTM_OK},
 };
 

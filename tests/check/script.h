@@ -4,7 +4,7 @@
  *
  *   A begin 0      the snapshot; also begin-ser, begin-rc and begin-ru
  *   A read x 5     also write, add, ensure, init, free; alloc x 32 has a size
- *   A commit 1     the clock; also conflict, hold
+ *   A commit 1     the clock; also conflict, withdraw, hold
  *   A abort        also nest, keep, undo, unhold, open, close, left-open, gap
  *   A call commit  only the pre event; the point follows in a later step
  *

@@ -49,6 +49,16 @@ static void call(struct script *script, uint32_t handle, enum event_kind kind, u
     put(script, event);
 }
 
+static void fail_commit(struct script *script, uint32_t handle, int8_t result)
+{
+    struct event event = {
+        .kind = EVENT_COMMIT, .phase = EVENT_PRE, .handle = handle, .tag = ++script->tags[handle]};
+    put(script, event);
+    event.phase = EVENT_POINT;
+    event.result = result;
+    put(script, event);
+}
+
 static void increment(struct script *script, uint32_t handle, uint64_t seen, uint64_t snapshot)
 {
     call(script, handle, EVENT_READ, seen, snapshot);
@@ -154,11 +164,7 @@ static void the_profile_comes_as_text_as_json_and_as_a_picture(void **state)
         increment(&script, handle, 0, 0);
     }
     call(&script, 1, EVENT_COMMIT, 0, 1);
-    struct event commit = {.kind = EVENT_COMMIT, .phase = EVENT_PRE, .handle = 2, .tag = 4};
-    put(&script, commit);
-    commit.phase = EVENT_POINT;
-    commit.result = MVSTM_CONFLICT;
-    put(&script, commit);
+    fail_commit(&script, 2, MVSTM_CONFLICT);
     const char *path = finish(&script);
     expect(run_on_file("--profile", path), STATUS_VALID, "1          2  0x1000: ");
     expect(run_on_file("--profile --json", path), STATUS_VALID,
@@ -171,6 +177,19 @@ static void the_profile_comes_as_text_as_json_and_as_a_picture(void **state)
     free(graph);
     expect(run_on_file("--profile --ignore-stamps", path), STATUS_REFUSED, "comes from a replay");
     expect(run_on("--profile", OK(0, "[:w 1 1]")), STATUS_REFUSED, "needs a trace");
+}
+
+static void a_withdrawn_commit_does_not_end_its_transaction(void **state)
+{
+    struct script script = start_script();
+    (void)state;
+    call(&script, 1, EVENT_BEGIN, MVSTM_SNAPSHOT, 0);
+    fail_commit(&script, 1, MVSTM_RETRY);
+    increment(&script, 1, 0, 0);
+    call(&script, 1, EVENT_COMMIT, 0, 1);
+    const char *path = finish(&script);
+    expect(run_on_file("", path), STATUS_VALID, "1 transaction");
+    expect(run_on_file("--ignore-stamps", path), STATUS_VALID, "1 transaction");
 }
 
 static void a_gap_is_undecided(void **state)
@@ -224,6 +243,7 @@ int main(void)
         cmocka_unit_test(wrong_stamps_fail_the_replay_but_not_the_search),
         cmocka_unit_test(plain_words_are_decided_with_and_without_stamps),
         cmocka_unit_test(the_profile_comes_as_text_as_json_and_as_a_picture),
+        cmocka_unit_test(a_withdrawn_commit_does_not_end_its_transaction),
         cmocka_unit_test(a_gap_is_undecided),
         cmocka_unit_test(a_truncated_or_damaged_trace_is_refused_with_its_position),
         cmocka_unit_test(a_trace_with_no_transaction_is_not_valid),

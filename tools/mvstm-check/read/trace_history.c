@@ -91,14 +91,21 @@ static void begin_txn(struct trace_history *builder, struct connection *connecti
                                               .invoked = connection->called});
 }
 
+static void end_commit_call(struct trace_history *builder, struct connection *connection,
+                            bool succeeded, uint64_t ticket)
+{
+    if (connection->is_committing)
+        trace_words_commit_ended(
+            &builder->keys.words, connection->ops.at, connection->ops.count,
+            (struct commit_span){connection->commit_called, ticket, succeeded});
+    connection->is_committing = false;
+}
+
 static void end_txn(struct trace_history *builder, struct connection *connection,
                     enum outcome outcome, uint64_t ticket)
 {
     struct txn *txn = &builder->history->txns.at[connection->txn];
-    if (connection->is_committing)
-        trace_words_commit_ended(
-            &builder->keys.words, connection->ops.at, connection->ops.count,
-            (struct commit_span){connection->commit_called, ticket, outcome == OUTCOME_COMMITTED});
+    end_commit_call(builder, connection, outcome == OUTCOME_COMMITTED, ticket);
     txn->outcome = outcome;
     txn->completed = ticket > txn->invoked ? ticket : txn->invoked;
     for (uint32_t i = 0; i < connection->ops.count; i++) {
@@ -110,7 +117,6 @@ static void end_txn(struct trace_history *builder, struct connection *connection
     }
     connection->txn = NONE;
     connection->ops.count = connection->nest_starts.count = 0;
-    connection->is_committing = false;
 }
 
 /* The reads of a failed nested body stay, except those that saw its own writes. */
@@ -157,7 +163,9 @@ static enum outcome outcome_of_commit(const struct trace_history *builder, int r
 static void take_call_in_txn(struct trace_history *builder, struct connection *connection,
                              const struct event *event)
 {
-    if (event->kind == EVENT_COMMIT) {
+    if (event_withdraws_commit(event)) {
+        end_commit_call(builder, connection, false, event->ticket);
+    } else if (event->kind == EVENT_COMMIT) {
         end_txn(builder, connection, outcome_of_commit(builder, event->result), event->ticket);
     } else if (event->result != MVSTM_OK) {
         return;
