@@ -111,6 +111,8 @@ static void disown(mvstm_tx *tx)
 
     transaction_forget(tx);
     pins_install(&tx->pins, tx->slot);
+    /* A draft in there may be sealed with the very stamp of the handle's next commit. */
+    logs_drop_overflow(&tx->logs, &tx->cache);
     if (is_vacant) {
         signal_close(&tx->watcher);
         set_tenure(tx, TENURE_NONE);

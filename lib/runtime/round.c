@@ -41,8 +41,7 @@ static void sweep_handles(mvstm_tx *janitor, uint64_t now)
     for (unsigned slot = 0; slot < registry_size(); slot++) {
         reclaim_handle(slot);
         /* Or an old snapshot would keep every handle listed that has committed since. */
-        if (!stats_note_progress(slot, now) && !pin_is_held(slot) &&
-            logs_newest_stamp(slot) >= in_every_snapshot)
+        if (!stats_note_progress(slot, now) && logs_newest_stamp(slot) >= in_every_snapshot)
             ring_evacuate(slot, &janitor->cache);
     }
     reclaim_idle_slots();

@@ -71,9 +71,12 @@ static ALWAYS_INLINE void apply_to_word(struct gate gate, const struct change *c
 
 static void notify(mvstm_tx *tx, const struct change *change)
 {
+    watch_notify_self(&tx->watcher, change->where);
     watch_notify(&tx->watcher, change->where);
-    if (!location_is_plain(change->where))
-        line_notify(&tx->watcher, change->where, change->value - change->old_value);
+    if (location_is_plain(change->where))
+        return;
+    watch_notify_self(&tx->watcher, line_of(change->where));
+    line_notify(&tx->watcher, change->where, change->value - change->old_value);
 }
 
 static uint64_t wait_longer(uint64_t wait)
@@ -110,7 +113,8 @@ void apply_own(mvstm_tx *tx, const struct log *log, uint64_t first, uint64_t sta
         restartable_end();
     if (way & WAY_HAS_PLAIN)
         shut_out_helpers(&tx->applying, stamp);
-    for (uint64_t position = first; position != end && watch_has_others(&tx->watcher); position++) {
+    for (uint64_t position = first; position != end && watch_concerns_owner(&tx->watcher);
+         position++) {
         const struct change change = log_entry_load(log_entry_at(log, position));
         notify(tx, &change);
     }
@@ -119,7 +123,8 @@ void apply_own(mvstm_tx *tx, const struct log *log, uint64_t first, uint64_t sta
         signal_deliver(&tx->watcher);
 }
 
-/* Sequentially consistent: pairs with apply_close_alone(). Does nothing once a later commit has any. */
+/* Sequentially consistent: pairs with apply_close_alone(). Does nothing once a later commit has
+ * any. */
 static void count_helper(struct applying *owner, uint64_t stamp, int change)
 {
     const uint64_t none = stamp_make(stamp_sequence(stamp), 0);
@@ -151,10 +156,8 @@ static void apply_from_log(mvstm_tx *tx, struct log_walk *walk, struct gate gate
             apply_to_word(gate, &change);
         else
             apply_by_cas(location_address(change.where), change.value, gate.stamp);
-        if (tx && watch_has_others(&tx->watcher))
+        if (tx && watch_has_any())
             notify(tx, &change);
-        if (tx)
-            watch_notify_self(&tx->watcher, change.where);
     }
 }
 

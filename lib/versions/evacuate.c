@@ -158,8 +158,11 @@ static bool evacuate(struct evacuation evacuation, uint64_t end)
 void ring_evacuate(unsigned slot, struct pool_cache *cache)
 {
     struct log *ring = &logs_of(slot)->ring;
+    const uint64_t tail = log_tail(ring);
 
-    evacuate((struct evacuation){ring, cache, WITHIN_LIMIT}, log_tail(ring));
+    /* In this order, or the tail could be that of a pending commit, whose entries helpers need. */
+    if (!pin_is_held(slot))
+        evacuate((struct evacuation){ring, cache, WITHIN_LIMIT}, tail);
 }
 
 bool logs_drop_overflow(struct logs *logs, struct pool_cache *cache)

@@ -23,7 +23,7 @@ bool logs_drop_overflow(struct logs *logs, struct pool_cache *cache);
 /* Empties both logs and gives their pages back. */
 bool logs_release(struct logs *logs, struct pool_cache *cache);
 
-/* From any thread: empties the ring of an idle handle, so that it can be unlisted. */
+/* From any thread: empties the ring of a handle if it is idle, so that it can be unlisted. */
 void ring_evacuate(unsigned slot, struct pool_cache *cache);
 
 #endif

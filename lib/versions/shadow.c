@@ -115,7 +115,7 @@ void shadow_sweep(struct shadow *shadow, uint64_t bound)
 {
     struct chain staying = {NULL, NULL};
 
-    if (shadow->unlinked && atomic_load(&shadow->visitors) != 0)
+    if (atomic_load(&shadow->visitors) != 0)
         return;
     for (struct link *page; (page = shadow->unlinked); pool_free(page)) {
         shadow->unlinked = page->next;

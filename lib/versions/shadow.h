@@ -24,7 +24,9 @@
 
 /* Addresses that differ only above these share a cell. */
 #define SHADOW_ADDRESS_BITS 48
+#ifndef SHADOW_PAGE_BITS
 #define SHADOW_PAGE_BITS 12
+#endif
 #define SHADOW_NODE_BITS 13
 #define SHADOW_PAGE_BYTES ((uintptr_t)1 << SHADOW_PAGE_BITS)
 #define SHADOW_NODE_SIZE ((size_t)1 << SHADOW_NODE_BITS)
@@ -111,7 +113,7 @@ static inline bool shadow_is_empty(const struct shadow *shadow)
     return atomic_load_explicit(&shadow->page_count, memory_order_relaxed) == 0;
 }
 
-/* For a thread with no transaction open. A visitor that stops keeps pages from being given back. */
+/* For a thread with no transaction open. No page takes a step while there is a visitor. */
 void shadow_visit(struct shadow *shadow);
 void shadow_leave(struct shadow *shadow);
 

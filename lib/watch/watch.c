@@ -43,7 +43,7 @@ static void count_out(const struct watch_set *set, size_t end)
     }
 }
 
-static bool count_in(const struct watch_set *set, struct pool_cache *cache)
+static bool count_each(const struct watch_set *set, struct pool_cache *cache)
 {
     for (size_t i = 0; i < set->keys.capacity; i++) {
         const location key = set->keys.slots[i].where;
@@ -57,6 +57,15 @@ static bool count_in(const struct watch_set *set, struct pool_cache *cache)
         atomic_fetch_add(count, 1);
     }
     return true;
+}
+
+/* A claim is made before its transaction has a snapshot. */
+static bool count_in(const struct watch_set *set, struct pool_cache *cache)
+{
+    shadow_visit(&watched_words);
+    const bool is_counted = count_each(set, cache);
+    shadow_leave(&watched_words);
+    return is_counted;
 }
 
 static void begin_next_watch(struct post *post, uint32_t flags)
@@ -189,9 +198,9 @@ void watch_notify(struct watcher *watcher, location where)
     }
 }
 
-void watch_notify_self(struct watcher *watcher, location where)
+void watch_notify_self(struct watcher *watcher, location key)
 {
-    if (watcher->set && location_table_find(&watcher->set->keys, where))
+    if (watcher->set && location_table_find(&watcher->set->keys, key))
         post_fire(watcher, watcher->slot, atomic_load(&posts[watcher->slot].state));
 }
 
@@ -235,4 +244,5 @@ void watch_forget_counts(void)
 {
     atomic_store(&watch_counts.watches, 0);
     atomic_store(&watch_counts.claims, 0);
+    shadow_forget_visitors(&watched_words);
 }

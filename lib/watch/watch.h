@@ -51,8 +51,8 @@ void watch_set_free(struct watch_set *set);
 
 /* The watcher's side. */
 
-/* Inside a transaction: posts the set, in place of any other and with no gap between them. Takes it
- * over in any case. False, with nothing changed, if memory is short. */
+/* Posts the set, in place of any other and with no gap between them. Takes it over in any case.
+ * False, with nothing changed, if memory is short. */
 bool watch_start(struct watcher *watcher, struct watch_set *set, uint64_t since,
                  struct pool_cache *cache);
 /* Does nothing if the handle is not watching. */
@@ -77,10 +77,11 @@ static inline bool watch_has_claims(void)
     return atomic_load(&watch_counts.claims) != 0;
 }
 
-/* Is any handle watching, other than this one? */
-static inline bool watch_has_others(const struct watcher *watcher)
+/* Is there a watch that this handle's commit may have to fire? Its own claim has served by then.
+ * But if its body has retried, and an abort hook commits, then its own watch counts. */
+static inline bool watch_concerns_owner(const struct watcher *watcher)
 {
-    return atomic_load(&watch_counts.watches) > (watcher->set != NULL);
+    return atomic_load(&watch_counts.watches) > watcher->is_claiming;
 }
 
 /* How many other handles watch the word that holds the key. */
@@ -88,8 +89,8 @@ uint64_t watch_count(const struct watcher *watcher, location key);
 
 /* Fires those, for a commit to the location. signal_deliver() follows, once that is applied. */
 void watch_notify(struct watcher *watcher, location where);
-/* If the commit is another handle's, the one that helps it may be watching too. */
-void watch_notify_self(struct watcher *watcher, location where);
+/* The handle that applies a commit may be watching too. */
+void watch_notify_self(struct watcher *watcher, location key);
 
 struct claim {
     unsigned slot;
