@@ -30,14 +30,17 @@ $(EXPLORER): $(EXPLORED_OBJECTS) $(EXPLORER_OBJECTS)
 	$(call step,LINK) $(EXPLORE_LINK) -o $@ $^
 
 # A race is a sed script for one file of the engine, as in tests/faults. Its explorer has that one
-# object replaced.
+# object replaced. A script for a header names the one source that is to see the change.
 RACES := $(basename $(notdir $(wildcard tests/explore/races/*.sed)))
 race_source = $(filter lib/%.c,$(file <$<))
+race_header = $(filter lib/%.h,$(file <$<))
+race_file = $(or $(race_header),$(race_source))
 
 $(EXPLORE)/races/%: tests/explore/races/%.sed $(EXPLORER)
-	$(call step,PLANT) sed -f $< $(race_source) >$@.c && ! cmp -s $(race_source) $@.c || \
-	    { echo '$<: no longer matches $(race_source)' >&2; exit 1; }
-	@$(EXPLORE_GUEST_CC) -DMVSTM__LIBRARY -w -c $@.c -o $@.o && $(EXPLORE_REDIRECT) $@.o
+	$(call step,PLANT) sed -f $< $(race_file) >$@.c && ! cmp -s $(race_file) $@.c || \
+	    { echo '$<: no longer matches $(race_file)' >&2; exit 1; }
+	@$(EXPLORE_GUEST_CC) -DMVSTM__LIBRARY -w -g0 -c -o $@.o \
+	    $(if $(race_header),-include $@.c $(race_source),$@.c) && $(EXPLORE_REDIRECT) $@.o
 	@$(EXPLORE_LINK) -Wl,--strip-debug -o $@ $(EXPLORER_OBJECTS) \
 	    $(EXPLORED_OBJECTS:$(EXPLORE)/guest/$(race_source:.c=.o)=$@.o)
 

@@ -20,12 +20,12 @@ bool is_tracing;
 
 static void print_replay(void)
 {
-    printf("replay: %s %s --kernel %s --schedule ", program_invocation_name, run_label.scenario,
-           run_label.kernel);
+    printf("replay: %s %s --setting %s --schedule ", program_invocation_name, run_label.scenario,
+           run_label.setting);
     schedule_print(stdout);
     if (run_label.seed != 0)
-        printf("\n    or: %s %s --kernel %s --seed %" PRIu64, program_invocation_name,
-               run_label.scenario, run_label.kernel, run_label.seed);
+        printf("\n    or: %s %s --setting %s --seed %" PRIu64, program_invocation_name,
+               run_label.scenario, run_label.setting, run_label.seed);
     putchar('\n');
 }
 

@@ -15,7 +15,7 @@ enum {
 /* What a failure is reported with, so that it can be replayed. */
 struct run_label {
     const char *scenario;
-    const char *kernel;
+    const char *setting;
     uint64_t seed; /* 0 unless the run is a random one */
 };
 

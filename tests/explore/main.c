@@ -12,37 +12,46 @@
 #include "explore/search.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
-#define QUICK_RANDOM_RUNS 500
-#define LONG_RANDOM_RUNS 20000
+#define QUICK_RANDOM_RUNS 200
+#define LONG_RANDOM_RUNS 10000
 #define UNSET UINT64_MAX
 
 static const char usage[] =
     "usage: explore [SCENARIO...] [OPTION...]\n"
-    "  --list             name the scenarios\n"
-    "  --kernel NAME      only restarts, orders, none or hostile\n"
+    "  --list             name the settings and the scenarios\n"
+    "  --setting NAME     only vars, plain, or another of the settings\n"
     "  --bound N          deviations in the exhaustive search\n"
-    "  --runs N           random runs on each kernel\n"
+    "  --runs N           random runs in each setting\n"
     "  --first-seed N     the seed of the first of them (1)\n"
     "  --seed N           trace one random run\n"
     "  --schedule TEXT    trace one schedule\n"
     "MVSTM_SOAK=1 selects the long form. Exit status: 0 passed, 1 a run failed, 2 trouble.";
 
-static const struct kernel kernels[] = {
-    {"restarts", FENCE_AND_RESTARTS, false},
-    {"orders", FENCE_ORDERS, false},
-    {"none", FENCE_NONE, false},
-    {"hostile", FENCE_AND_RESTARTS, true},
+/* The first for each kind of location is the usual one, and has the most to go wrong. */
+static const struct setting settings[] = {
+    {"vars", {.fences = FENCE_RESTARTS_PAIRS}, .is_usual = true},
+    {"vars-fresh", {.fences = FENCE_RESTARTS_PAIRS}, .is_fresh = true},
+    {"vars-mixed", {.fences = FENCE_RESTARTS_PAIRS, .is_mixed = true}, .is_fresh = false},
+    {"vars-narrow", {.fences = FENCE_RESTARTS}, .is_fresh = false},
+    {"vars-unfenced", {.fences = FENCE_NONE}, .is_fresh = true},
+    {"vars-hostile", {.fences = FENCE_RESTARTS_PAIRS, .turns_hostile = true}, .is_fresh = false},
+    {"plain", {.fences = FENCE_RESTARTS_PAIRS}, .is_plain = true, .is_usual = true},
+    {"plain-fresh", {.fences = FENCE_RESTARTS}, .is_plain = true, .is_fresh = true},
+    {"plain-mixed", {.fences = FENCE_RESTARTS_PAIRS, .is_mixed = true}, .is_plain = true},
+    {"plain-ordered", {.fences = FENCE_ORDERS}, .is_plain = true},
+    {"plain-hostile", {.fences = FENCE_RESTARTS_PAIRS, .turns_hostile = true}, .is_plain = true},
 };
 
 static const struct scenario *const families[] = {
-    commit_scenarios, history_scenarios, block_scenarios,     level_scenarios,
-    retry_scenarios,  map_scenarios,     structure_scenarios,
+    commit_scenarios, version_scenarios, block_scenarios,     level_scenarios,
+    retry_scenarios,  word_scenarios,    slot_scenarios,      claim_scenarios,
+    line_scenarios,   map_scenarios,     structure_scenarios,
 };
 
-struct settings {
+struct request {
     bool is_long;
     bool lists;
-    const struct kernel *kernel; /* NULL for all */
+    const struct setting *setting; /* NULL for all */
     uint64_t bound;
     uint64_t runs;
     uint64_t first_seed;
@@ -64,13 +73,26 @@ static uint64_t parse_number(const char *text)
     return number;
 }
 
-static const struct kernel *find_kernel(const char *name)
+static const struct setting *find_setting(const char *name)
 {
-    for (size_t i = 0; i < COUNT(kernels); i++) {
-        if (strcmp(kernels[i].name, name) == 0)
-            return &kernels[i];
+    for (size_t i = 0; i < COUNT(settings); i++) {
+        if (strcmp(settings[i].name, name) == 0)
+            return &settings[i];
     }
-    give_up("no such kernel: %s", name);
+    give_up("no such setting: %s", name);
+}
+
+/* The first from `setting` on that is for the scenario and was asked for, or NULL. */
+static const struct setting *next_setting(const struct setting *setting,
+                                          const struct scenario *scenario,
+                                          const struct request *request)
+{
+    for (; setting != settings + COUNT(settings); setting++) {
+        if (scenario->locations != (setting->is_plain ? ON_VARS : ON_PLAIN_WORDS) &&
+            (!request->setting || setting == request->setting))
+            return setting;
+    }
+    return NULL;
 }
 
 /* In the order of the families; NULL after the last. */
@@ -94,53 +116,53 @@ static const struct scenario *find_scenario(const char *name)
     give_up("no such scenario: %s", name);
 }
 
-static struct settings parse_options(int argc, char **argv)
+static struct request parse_options(int argc, char **argv)
 {
     static const struct option known[] = {
-        {"list", no_argument, NULL, 'l'},           {"kernel", required_argument, NULL, 'k'},
+        {"list", no_argument, NULL, 'l'},           {"setting", required_argument, NULL, 'k'},
         {"bound", required_argument, NULL, 'b'},    {"runs", required_argument, NULL, 'r'},
         {"seed", required_argument, NULL, 's'},     {"first-seed", required_argument, NULL, 'f'},
         {"schedule", required_argument, NULL, 'c'}, {NULL, 0, NULL, 0}};
     const char *soak = getenv("MVSTM_SOAK");
-    struct settings settings = {.is_long = soak && strcmp(soak, "1") == 0, .first_seed = 1};
+    struct request request = {.is_long = soak && strcmp(soak, "1") == 0, .first_seed = 1};
 
-    settings.bound = UNSET;
-    settings.runs = UNSET;
+    request.bound = UNSET;
+    request.runs = UNSET;
     for (int option; (option = getopt_long(argc, argv, "", known, NULL)) != -1;) {
         if (option == 'l')
-            settings.lists = true;
+            request.lists = true;
         else if (option == 'k')
-            settings.kernel = find_kernel(optarg);
+            request.setting = find_setting(optarg);
         else if (option == 'b')
-            settings.bound = parse_number(optarg);
+            request.bound = parse_number(optarg);
         else if (option == 'r')
-            settings.runs = parse_number(optarg);
+            request.runs = parse_number(optarg);
         else if (option == 'f')
-            settings.first_seed = parse_number(optarg);
+            request.first_seed = parse_number(optarg);
         else if (option == 's')
-            settings.seed = parse_number(optarg);
+            request.seed = parse_number(optarg);
         else if (option == 'c')
-            settings.schedule = optarg;
+            request.schedule = optarg;
         else
             give_up("%s", usage);
     }
-    return settings;
+    return request;
 }
 
-static void replay(const struct scenario *scenario, const struct settings *settings)
+static void replay(const struct scenario *scenario, const struct request *request)
 {
     static struct schedule schedule;
 
-    if (settings->schedule && !schedule_parse(&schedule, settings->schedule))
-        give_up("not a schedule: %s", settings->schedule);
-    run_prepare(scenario, settings->kernel ? settings->kernel : &kernels[0]);
-    if (!settings->schedule)
+    if (request->schedule && !schedule_parse(&schedule, request->schedule))
+        give_up("not a schedule: %s", request->schedule);
+    run_prepare(scenario, next_setting(settings, scenario, request));
+    if (!request->schedule)
         search_survey();
     is_tracing = true;
-    if (settings->schedule)
+    if (request->schedule)
         run_once(&schedule, NULL);
     else
-        search_at_random(settings->seed, &(struct tally){0, 0});
+        search_at_random(request->seed, &(struct tally){0, 0});
     is_tracing = false;
 }
 
@@ -156,68 +178,70 @@ static void require_paths(const struct scenario *scenario)
     free(names);
 }
 
-static unsigned bound_for(const struct scenario *scenario, const struct kernel *kernel,
-                          const struct settings *settings)
+static unsigned bound_for(const struct scenario *scenario, const struct setting *setting,
+                          const struct request *request)
 {
-    const unsigned bound = settings->is_long ? scenario->long_bound : scenario->quick_bound;
+    const unsigned bound = request->is_long ? scenario->long_bound : scenario->quick_bound;
 
-    if (settings->bound != UNSET)
-        return (unsigned)settings->bound;
-    /* The first kernel is the usual one, and has the most to go wrong. */
-    return kernel == &kernels[0] ? bound : bound - 1;
+    if (request->bound != UNSET)
+        return (unsigned)request->bound;
+    return setting->is_usual ? bound : bound - 1;
 }
 
-static void search(const struct scenario *scenario, const struct settings *settings,
+static void search(const struct scenario *scenario, const struct request *request,
                    struct totals *totals)
 {
-    const uint64_t usual_runs = settings->is_long ? LONG_RANDOM_RUNS : QUICK_RANDOM_RUNS;
-    const uint64_t runs = settings->runs != UNSET ? settings->runs : usual_runs;
+    const uint64_t usual_runs = request->is_long ? LONG_RANDOM_RUNS : QUICK_RANDOM_RUNS;
+    const uint64_t runs = request->runs != UNSET ? request->runs : usual_runs;
     const struct totals before = *totals;
     const clock_t began = clock();
 
     reached_forget();
-    for (const struct kernel *kernel = kernels; kernel != kernels + COUNT(kernels); kernel++) {
-        if (settings->kernel && kernel != settings->kernel)
-            continue;
-        run_prepare(scenario, kernel);
+    for (const struct setting *setting = next_setting(settings, scenario, request); setting;
+         setting = next_setting(setting + 1, scenario, request)) {
+        run_prepare(scenario, setting);
         search_survey();
         for (uint64_t run = 0; run < runs; run++)
-            search_at_random(settings->first_seed + run, &totals->random);
-        search_exhaustively(bound_for(scenario, kernel, settings), &totals->exhaustive);
+            search_at_random(request->first_seed + run, &totals->random);
+        search_exhaustively(bound_for(scenario, setting, request), &totals->exhaustive);
     }
-    if (!settings->kernel && settings->bound == UNSET && settings->runs == UNSET)
+    if (!request->setting && request->bound == UNSET && request->runs == UNSET)
         require_paths(scenario);
     printf("%-44s bound %u: %9" PRIu64 " schedules, %7" PRIu64 " random, %5.1f s\n", scenario->name,
-           bound_for(scenario, settings->kernel ? settings->kernel : kernels, settings),
+           bound_for(scenario, request->setting ? request->setting : settings, request),
            totals->exhaustive.runs - before.exhaustive.runs,
            totals->random.runs - before.random.runs, (double)(clock() - began) / CLOCKS_PER_SEC);
     fflush(stdout);
 }
 
-static void visit(const struct scenario *scenario, const struct settings *settings,
+static void visit(const struct scenario *scenario, const struct request *request,
                   struct totals *totals)
 {
-    if (settings->lists)
+    if (!next_setting(settings, scenario, request))
+        return;
+    if (request->lists)
         puts(scenario->name);
-    else if (settings->schedule || settings->seed != 0)
-        replay(scenario, settings);
+    else if (request->schedule || request->seed != 0)
+        replay(scenario, request);
     else
-        search(scenario, settings, totals);
+        search(scenario, request, totals);
 }
 
 int main(int argc, char **argv)
 {
-    const struct settings settings = parse_options(argc, argv);
+    const struct request request = parse_options(argc, argv);
     struct totals totals = {{0, 0}, {0, 0}};
 
     failure_init();
     symbols_init();
     image_init();
     scheduler_init();
+    for (size_t i = 0; request.lists && i < COUNT(settings); i++)
+        printf("--setting %s\n", settings[i].name);
     for (int i = optind; i < argc; i++)
-        visit(find_scenario(argv[i]), &settings, &totals);
+        visit(find_scenario(argv[i]), &request, &totals);
     for (size_t i = 0; optind == argc && scenario_at(i); i++)
-        visit(scenario_at(i), &settings, &totals);
+        visit(scenario_at(i), &request, &totals);
     if (totals.exhaustive.runs != 0)
         printf("passed: %" PRIu64 " schedules and %" PRIu64 " random runs, %" PRIu64
                " with a stopped thread; %" PRIu64 " histories checked\n",

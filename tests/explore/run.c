@@ -15,15 +15,14 @@
 #include "explore/machine/image.h"
 #include "explore/machine/memory.h"
 #include "explore/machine/posix.h"
-#include "snapshot/snapshot.h"
 
-/* It needs one round to see that the clock stands still, and the next to act on that. */
-#define JANITOR_ROUNDS 3
+/* It needs one round to see that a commit or a turn stands still, and the next to act on that. A
+ * hook that is undated takes as long. */
+#define JANITOR_ROUNDS 4
+
+const struct setting *run_setting;
 
 static const struct scenario *prepared;
-/* On such a kernel a helper may have to wait for the commit's owner, and a standby that cannot be
- * revoked pins its snapshot. */
-static bool is_hostile;
 static size_t prepared_mark;
 
 static void make_handle(void)
@@ -38,28 +37,38 @@ static void begin_journal(void)
     events_begin();
 }
 
-void run_prepare(const struct scenario *scenario, const struct kernel *kernel)
+static void call_on_each_handle(thread_body *body)
+{
+    for (unsigned i = 0; i < LAST_WORKER && !prepared->has_short_lived_threads; i++) {
+        if (prepared->threads[i])
+            scheduler_call_as(FIRST_WORKER + i, body);
+    }
+    body();
+}
+
+void run_prepare(const struct scenario *scenario, const struct setting *setting)
 {
     static struct schedule plain;
 
-    run_label = (struct run_label){scenario->name, kernel->name, 0};
+    run_label = (struct run_label){scenario->name, setting->name, 0};
     prepared = scenario;
-    is_hostile = kernel->turns_hostile;
+    run_setting = setting;
 
     journal_undo_to(0);
     sharing_forget();
     schedule_open(&plain, NULL);
     begin_journal();
-    kernel_boot(kernel);
-    for (unsigned i = 0; i < LAST_WORKER && !scenario->has_short_lived_threads; i++) {
-        if (scenario->threads[i])
-            scheduler_call_as(FIRST_WORKER + i, make_handle);
+    kernel_boot(&setting->kernel);
+    call_on_each_handle(make_handle);
+    /* Sleepers stand in line only once the janitor has started. */
+    posix_allow_janitor(0);
+    scheduler_settle();
+    if (!setting->is_fresh) {
+        call_on_each_handle(use_handle);
+        use_locations();
     }
-    make_handle();
     if (scenario->prepare)
         scenario->prepare();
-    /* To revoke it would take a heavy fence, which would hide the lack of a fence elsewhere. */
-    snapshot_leave_standby(mvstm_self());
     memory_fence_all();
     prepared_mark = journal_mark();
 }
@@ -98,8 +107,7 @@ static bool outlasts_janitor(bool (*trouble)(void))
     for (unsigned round = 0; trouble(); round++) {
         if (round == JANITOR_ROUNDS)
             return true;
-        posix_allow_janitor(1);
-        scheduler_settle();
+        posix_await_janitor();
     }
     return false;
 }
@@ -113,9 +121,19 @@ static bool some_thread_is_stopped(void)
     return false;
 }
 
+/* Without the heavy fence, or a restartable store of a plain word, only the owner can finish. */
+static bool commits_can_be_helped(void)
+{
+    const struct kernel *kernel = &run_setting->kernel;
+
+    return !kernel->turns_hostile &&
+           (!run_setting->is_plain || (kernel->fences >= FENCE_RESTARTS && !kernel->is_mixed));
+}
+
 static void require_progress_then_resume(void)
 {
-    if (outlasts_janitor(some_worker_waits) && !(prepared->may_wait && prepared->may_wait()))
+    if (outlasts_janitor(some_worker_waits) && commits_can_be_helped() &&
+        !(prepared->may_wait && prepared->may_wait()))
         fail("a thread waits for one that is stopped");
     scheduler_resume_stopped();
     scheduler_settle();
@@ -131,7 +149,7 @@ bool run_once(struct schedule *schedule, chooser *rest)
     if (prepared->janitor_rounds != 0)
         posix_allow_janitor(prepared->janitor_rounds);
     schedule_open(schedule, rest);
-    scheduler_explore(!is_hostile);
+    scheduler_explore();
 
     const bool has_stopped = some_thread_is_stopped();
     if (has_stopped)
@@ -142,7 +160,7 @@ bool run_once(struct schedule *schedule, chooser *rest)
     events_judge();
     if (prepared->verify)
         prepared->verify();
-    if (!is_hostile && outlasts_janitor(has_garbage))
+    if (outlasts_janitor(has_garbage))
         fail("%" PRIu64 " bytes are retained with no transaction open", retained_bytes());
     memory_fence_all();
     events_judge();

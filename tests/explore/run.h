@@ -2,11 +2,11 @@
 #ifndef EXPLORE_RUN_H
 #define EXPLORE_RUN_H
 
-#include "explore/machine/kernel.h"
 #include "explore/scenario.h"
+#include "explore/setting.h"
 
 /* Starts the engine afresh on this kernel, and prepares the scenario. */
-void run_prepare(const struct scenario *scenario, const struct kernel *kernel);
+void run_prepare(const struct scenario *scenario, const struct setting *setting);
 
 /* Returns only if all is well: true if a thread was stopped. See schedule_open(). */
 bool run_once(struct schedule *schedule, chooser *rest);

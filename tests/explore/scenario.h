@@ -5,8 +5,15 @@
 #include "explore/failure.h"
 #include "explore/machine/scheduler.h"
 
+enum locations {
+    ON_VARS,
+    ON_PLAIN_WORDS,
+    ON_BOTH /* in turn, by way of scenarios/steps.h */
+};
+
 struct scenario {
     const char *name;
+    enum locations locations;
     /* Runs once, with no other thread. Every run starts from the state that it leaves. */
     thread_body *prepare;
     thread_body *threads[LAST_WORKER];
@@ -27,12 +34,20 @@ struct scenario {
 
 /* Each ends with a scenario that has no name. */
 extern const struct scenario commit_scenarios[];
-extern const struct scenario history_scenarios[];
+extern const struct scenario version_scenarios[];
 extern const struct scenario block_scenarios[];
 extern const struct scenario level_scenarios[];
 extern const struct scenario retry_scenarios[];
+extern const struct scenario word_scenarios[];
+extern const struct scenario slot_scenarios[];
+extern const struct scenario claim_scenarios[];
+extern const struct scenario line_scenarios[];
 extern const struct scenario map_scenarios[];
 extern const struct scenario structure_scenarios[];
+
+/* Makes the process one that has run for a while: see scenarios/steps.c. */
+void use_handle(void);
+void use_locations(void);
 
 #define REQUIRE(condition)                                                                         \
     ((condition) ? (void)0 : fail("%s:%d: %s does not hold", __FILE__, __LINE__, #condition))

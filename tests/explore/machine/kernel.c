@@ -1,20 +1,35 @@
-/* Mappings, time, futexes and the heavy fence. */
+/* Mappings, time, futexes, events, restartable sequences and the heavy fence. */
 #include "explore/machine/kernel.h"
 
 #include "explore/failure.h"
 #include "explore/machine/image.h"
 #include "explore/machine/memory.h"
+#include "explore/machine/primitives.h"
 #include "explore/machine/scheduler.h"
 #include "explore/machine/symbols.h"
 #include "platform/os.h"
 
 #define ARENA_BYTES ((size_t)24 << 20)
-/* Any pause may overrun. This one outlasts each bound that the engine puts on a wait. */
+/* A pause in which a thread waits may overrun. This one outlasts each bound that the engine puts on
+ * a wait. */
 #define PAUSE_NS (3 * NS_PER_S)
+#define BRIEF_PAUSE_NS NS_PER_US
 /* No processor holds a store back for so long. */
 #define LONGEST_BUFFERING_NS NS_PER_MS
 
+#define MOST_EVENTS 4
+
+enum event_state {
+    EVENT_CLOSED,
+    EVENT_QUIET,
+    EVENT_READABLE
+};
+
 static char arena[ARENA_BYTES];
+/* By descriptor. No number is used twice. */
+static uint64_t events[MOST_EVENTS];
+
+_Atomic(enum fence_support) fence_support;
 
 /* All that a run changes. */
 static struct {
@@ -22,7 +37,7 @@ static struct {
     size_t mapped;
     uint64_t now;
     uint64_t heavy_fences;
-    enum fence_support support;
+    int opened_events;
     bool refuses_fences;
 } state;
 
@@ -75,29 +90,88 @@ uint64_t os_now_ns(void)
 
 void os_pause_ns(uint64_t duration)
 {
-    state.now += duration + PAUSE_NS;
+    state.now += duration;
     scheduler_step(duration >= LONGEST_BUFFERING_NS);
     if (duration >= LONGEST_BUFFERING_NS)
         memory_fence_all();
-    scheduler_pause();
+    if (scheduler_pause(duration <= BRIEF_PAUSE_NS))
+        state.now += PAUSE_NS;
 }
 
-void os_futex_wait(const uint32_t *word, uint32_t expected, const struct timespec *deadline)
+void os_futex_wait(const _Atomic uint32_t *word, uint32_t expected, uint64_t deadline)
 {
-    if (memory_lock((uint32_t *)word, sizeof *word) != expected)
+    if (memory_lock((void *)word, sizeof *word) != expected)
         return;
     witness("futex-sleep");
-    if (deadline)
-        os_pause_ns(0);
+    if (deadline != NEVER)
+        os_pause_ns(2 * BRIEF_PAUSE_NS);
     else
         scheduler_block(word);
 }
 
-void os_futex_wake(const uint32_t *word)
+void os_futex_wake(const _Atomic uint32_t *word)
 {
     system_call();
     TRACE("wakes %s", symbol_describe(word));
     scheduler_wake(word);
+}
+
+int os_event_open(void)
+{
+    system_call();
+    if (state.opened_events == MOST_EVENTS)
+        give_up("the machine has too few descriptors");
+    memory_modify(&events[state.opened_events], WORD, EVENT_QUIET);
+    return state.opened_events++;
+}
+
+static enum event_state lock_event(int fd)
+{
+    const enum event_state event = memory_lock(&events[fd], WORD);
+
+    if (event == EVENT_CLOSED)
+        fail("a use of a closed descriptor");
+    return event;
+}
+
+static void set_event(int fd, enum event_state event)
+{
+    lock_event(fd);
+    memory_modify(&events[fd], WORD, event);
+}
+
+void os_event_signal(int fd)
+{
+    set_event(fd, EVENT_READABLE);
+    scheduler_wake(&events[fd]);
+}
+
+void os_event_clear(int fd)
+{
+    set_event(fd, EVENT_QUIET);
+}
+
+void os_event_close(int fd)
+{
+    set_event(fd, EVENT_CLOSED);
+}
+
+void os_event_reopen(int fd)
+{
+    give_up("the machine cannot fork, so descriptor %d stays as it is", fd);
+}
+
+bool kernel_is_readable(int fd)
+{
+    return lock_event(fd) == EVENT_READABLE;
+}
+
+void kernel_await_readable(int fd)
+{
+    while (!kernel_is_readable(fd)) {
+        witness("poll-sleep");
+        scheduler_block(&events[fd]);
+    }
 }
 
 bool os_is_down_to(unsigned threads)
@@ -106,14 +180,19 @@ bool os_is_down_to(unsigned threads)
     return false;
 }
 
-void heavy_fence_init(void)
+static void set_support(enum fence_support support)
 {
-    state.support = state.kernel->fences;
+    memory_modify(&fence_support, sizeof fence_support, support);
 }
 
-enum fence_support heavy_fence_support(void)
+void heavy_fence_prepare(void)
 {
-    return state.support;
+}
+
+void heavy_fence_init(void)
+{
+    if (!state.refuses_fences)
+        set_support(state.kernel->fences);
 }
 
 bool heavy_fence(void)
@@ -121,7 +200,7 @@ bool heavy_fence(void)
     system_call();
     if (state.kernel->fences == FENCE_NONE || state.refuses_fences) {
         TRACE("is refused a heavy fence");
-        state.support = FENCE_NONE;
+        set_support(FENCE_NONE);
         return false;
     }
     TRACE("heavy fence");
@@ -130,27 +209,31 @@ bool heavy_fence(void)
     return true;
 }
 
-bool model_restartable_apply(const struct mvstm__write_entry *first,
-                             const struct mvstm__write_entry *end, uint64_t stamp);
-
-/* A switch between the comparison and a store stands for another processor's being faster, not for
- * preemption by the kernel. So nothing but a heavy fence abandons the stores. */
-bool model_restartable_apply(const struct mvstm__write_entry *first,
-                             const struct mvstm__write_entry *end, uint64_t stamp)
+bool model_thread_can_restart(void)
 {
-    if (state.kernel->fences != FENCE_AND_RESTARTS)
+    return !state.kernel->is_mixed || running_thread % 2 == 1;
+}
+
+/* A switch between the comparison and the store stands for another processor's being faster, not
+ * for preemption by the kernel. So nothing but a heavy fence abandons a sequence, and it abandons
+ * none of a thread that the kernel does not restart. */
+bool model_restartable_store(const _Atomic uint64_t *closed, uint64_t stamp, void *target,
+                             size_t size, uint64_t value)
+{
+    if (state.kernel->fences < FENCE_RESTARTS)
         fail("a restartable store on a kernel that restarts none");
-    if (memory_load(&first->var->mvstm__stamp, WORD) >= stamp)
+    if (size > WORD && state.kernel->fences != FENCE_RESTARTS_PAIRS)
+        fail("a store of 16 bytes on a processor that may tear it");
+    if (memory_load(closed, WORD) >= stamp)
         return false;
 
     const uint64_t heavy_fences = state.heavy_fences;
-    for (const struct mvstm__write_entry *write = first; write != end; write++) {
-        memory_before_pair_store(write->var);
-        if (state.heavy_fences != heavy_fences) {
-            witness("abandoned-store");
-            return false;
-        }
-        memory_store_pair(write->var, write->value, stamp);
+    memory_approach_store(target, size);
+    if (state.heavy_fences != heavy_fences && model_thread_can_restart()) {
+        TRACE("its store is abandoned");
+        witness("abandoned-store");
+        return false;
     }
+    memory_complete_store(target, size, value, stamp);
     return true;
 }

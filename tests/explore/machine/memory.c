@@ -25,8 +25,9 @@ struct store_buffer {
     unsigned overtaken; /* so many of them were followed by a contended load */
 };
 
+uint64_t memory_changes[THREADS];
+
 static struct store_buffer buffers[THREADS];
-static uint64_t changes;
 
 static uint64_t read_bytes(const volatile void *address, size_t size)
 {
@@ -44,7 +45,6 @@ static void write_bytes(volatile void *address, size_t size, const uint64_t *val
     for (size_t word = 0; cell && word * WORD < size; word++)
         journal_save(cell + word);
     memcpy((void *)address, value, size);
-    changes++;
 }
 
 static void count_buffered(const struct buffered_store *store, int step)
@@ -62,6 +62,7 @@ static void drain(struct store_buffer *buffer, unsigned count)
         write_bytes(store->address, store->size, store->value);
         count_buffered(store, -1);
     }
+    memory_changes[buffer - buffers]++;
     buffer->count -= count;
     buffer->overtaken = buffer->overtaken > count ? buffer->overtaken - count : 0;
     memmove(buffer->stores, buffer->stores + count, buffer->count * sizeof *buffer->stores);
@@ -113,20 +114,33 @@ static bool survey(struct cell *cell, enum access access)
     return cell->contending.writers & self;
 }
 
-/* The step of an access to the cells from `first` to `last`. True if it is contended. */
-static inline bool step(const volatile void *address, struct cell *first, const struct cell *last,
-                        enum access access)
+static inline bool approach(struct cell *first, const struct cell *last, enum access access)
 {
     bool is_contended = false;
 
     for (struct cell *cell = first; cell <= last; cell++)
         is_contended |= survey(cell, access);
     scheduler_step(is_contended);
+    return is_contended;
+}
+
+static inline void require_usable(const volatile void *address, const struct cell *first,
+                                  const struct cell *last, enum access access)
+{
     for (const struct cell *cell = first; cell <= last; cell++) {
         if (cell->is_freed)
             fail("a %s of freed memory at %s", access == ACCESS_READ ? "read" : "write",
                  symbol_describe((const void *)address));
     }
+}
+
+/* The step of an access to the cells from `first` to `last`. True if it is contended. */
+static inline bool step(const volatile void *address, struct cell *first, const struct cell *last,
+                        enum access access)
+{
+    const bool is_contended = approach(first, last, access);
+
+    require_usable(address, first, last, access);
     return is_contended;
 }
 
@@ -146,14 +160,19 @@ void memory_before_plain(const volatile void *address, size_t size, enum access 
     }
 }
 
-/* Replaces `value` by that of the buffer's newest store to `address`, if it has one. */
-static void forward(const struct store_buffer *buffer, const volatile void *address,
+/* Replaces each of the `size` bytes of `value` to which the buffer has a store. */
+static void forward(const struct store_buffer *buffer, const volatile void *address, size_t size,
                     uint64_t *value)
 {
-    for (unsigned i = 0; i < buffer->count; i++) {
-        const uintptr_t offset = (uintptr_t)address - (uintptr_t)buffer->stores[i].address;
-        if (offset < buffer->stores[i].size)
-            *value = buffer->stores[i].value[offset / WORD];
+    for (const struct buffered_store *store = buffer->stores;
+         store != buffer->stores + buffer->count; store++) {
+        const uintptr_t start = (uintptr_t)address - (uintptr_t)store->address;
+        if (start + WORD >= 3 * WORD)
+            continue;
+        for (size_t byte = 0; byte < size; byte++) {
+            if (start + byte < store->size)
+                ((char *)value)[byte] = ((const char *)store->value)[start + byte];
+        }
     }
 }
 
@@ -167,7 +186,7 @@ uint64_t memory_load(const volatile void *address, size_t size)
 
     uint64_t value = read_bytes(address, size);
     if (cell && cell->buffered != 0)
-        forward(buffer, address, &value);
+        forward(buffer, address, size, &value);
     TRACE("load  %s: %#" PRIx64, symbol_describe((const void *)address), value);
     return value;
 }
@@ -184,7 +203,7 @@ static void enqueue(struct buffered_store store)
         drain(buffer, 1);
     count_buffered(&store, 1);
     buffer->stores[buffer->count++] = store;
-    changes++;
+    memory_changes[running_thread]++;
 }
 
 void memory_store(volatile void *address, size_t size, uint64_t value, bool is_fenced)
@@ -198,18 +217,22 @@ void memory_store(volatile void *address, size_t size, uint64_t value, bool is_f
         memory_fence();
 }
 
-void memory_before_pair_store(volatile void *address)
+void memory_approach_store(volatile void *address, size_t size)
 {
     struct cell *cell = cell_at(address);
     if (cell)
-        step(address, cell, cell + 1, ACCESS_WRITE);
+        approach(cell, cell + (size - 1) / WORD, ACCESS_WRITE);
 }
 
-void memory_store_pair(volatile void *address, uint64_t first, uint64_t second)
+void memory_complete_store(volatile void *address, size_t size, uint64_t first, uint64_t second)
 {
-    TRACE("store %s = {%#" PRIx64 ", %#" PRIx64 "}", symbol_describe((const void *)address), first,
-          second);
-    enqueue((struct buffered_store){address, 2 * WORD, {first, second}, true});
+    const struct cell *cell = cell_at(address);
+
+    if (cell)
+        require_usable(address, cell, cell + (size - 1) / WORD, ACCESS_WRITE);
+    TRACE("store %s = %#" PRIx64 ", for stamp %#" PRIx64, symbol_describe((const void *)address),
+          first, second);
+    enqueue((struct buffered_store){address, size, {first, second}, true});
 }
 
 uint64_t memory_lock(volatile void *address, size_t size)
@@ -229,18 +252,14 @@ void memory_modify(volatile void *address, size_t size, uint64_t value)
 {
     TRACE("  set %s = %#" PRIx64, symbol_describe((const void *)address), value);
     write_bytes(address, size, &value);
-}
-
-uint64_t memory_changes(void)
-{
-    return changes;
+    memory_changes[running_thread]++;
 }
 
 uint64_t memory_peek(const uint64_t *word)
 {
     uint64_t value = *word;
     for (unsigned thread = 0; thread < THREADS; thread++)
-        forward(&buffers[thread], word, &value);
+        forward(&buffers[thread], word, WORD, &value);
     return value;
 }
 

@@ -23,11 +23,11 @@ uint64_t memory_load(const volatile void *address, size_t size);
 void memory_store(volatile void *address, size_t size, uint64_t value, bool is_fenced);
 /* Starts a read-modify-write, and gives the old value. memory_modify() may complete it. */
 uint64_t memory_lock(volatile void *address, size_t size);
-/* A store of two words, which the caller may still leave out. */
-void memory_before_pair_store(volatile void *address);
+/* A store of up to two words, which the caller may still leave out. */
+void memory_approach_store(volatile void *address, size_t size);
 
 void memory_modify(volatile void *address, size_t size, uint64_t value);
-void memory_store_pair(volatile void *address, uint64_t first, uint64_t second);
+void memory_complete_store(volatile void *address, size_t size, uint64_t first, uint64_t second);
 
 /* Empties the store buffer of the running thread, or of every thread. */
 void memory_fence(void);
@@ -35,8 +35,8 @@ void memory_fence_all(void);
 /* The running thread is preempted: the schedule says which of its stores stay unseen. */
 void memory_leave_thread(void);
 
-/* Counts atomic stores, so that a thread that polls can wait for the next. */
-uint64_t memory_changes(void);
+/* Counts the atomic stores of each thread, so that one that polls can wait for the next. */
+extern uint64_t memory_changes[];
 /* The word as it will be once every buffer has drained. No step of the run. */
 uint64_t memory_peek(const uint64_t *word);
 

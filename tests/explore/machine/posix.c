@@ -100,15 +100,25 @@ void posix_allow_janitor(unsigned rounds)
     scheduler_wake(&state.janitor_rounds);
 }
 
-int model_cond_clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_t clock,
+void posix_await_janitor(void)
+{
+    posix_allow_janitor(1);
+    if (running_thread == DIRECTOR)
+        scheduler_settle();
+    else
+        scheduler_block(&state.janitor);
+}
+
+int model_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex,
                          const struct timespec *deadline)
 {
     (void)condition;
-    (void)clock;
     (void)deadline;
     model_mutex_unlock(mutex);
-    while (state.janitor_rounds == 0)
+    while (state.janitor_rounds == 0) {
+        scheduler_wake(&state.janitor);
         scheduler_block(&state.janitor_rounds);
+    }
     state.janitor_rounds--;
     model_mutex_lock(mutex);
     return ETIMEDOUT;

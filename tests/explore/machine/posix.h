@@ -8,6 +8,9 @@ void posix_begin(void);
 /* Makes the janitor's thread ready, and ends its next `rounds` waits at once. */
 void posix_allow_janitor(unsigned rounds);
 
+/* Returns once the janitor has made one more round. */
+void posix_await_janitor(void);
+
 /* Runs the destructor of the running thread's specific data, as its exit would. */
 void posix_exit_thread(void);
 

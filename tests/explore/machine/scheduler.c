@@ -24,7 +24,9 @@ struct thread {
     enum thread_state state;
     thread_body *body;
     const void *channel;
-    uint64_t changes_at_pause;
+    uint64_t changes_at_pause; /* by the others */
+    uint64_t own_changes_at_pause;
+    bool has_polled;
     unsigned lonely_pauses;
     bool has_begun;
     jmp_buf beginning;
@@ -63,13 +65,25 @@ static void switch_to(unsigned thread)
     _longjmp(next->has_begun ? next->position : next->beginning, 1);
 }
 
+static uint64_t changes_by_others(unsigned self)
+{
+    uint64_t changes = 0;
+    for (unsigned thread = 0; thread < THREADS; thread++)
+        changes += thread != self ? memory_changes[thread] : 0;
+    return changes;
+}
+
+static bool has_news(unsigned thread)
+{
+    return threads[thread].changes_at_pause != changes_by_others(thread);
+}
+
 static options ready_threads(void)
 {
     options ready = 0;
     for (unsigned thread = FIRST_WORKER; thread < THREADS; thread++) {
         const struct thread *other = &threads[thread];
-        if (other->state == THREAD_READY ||
-            (other->state == THREAD_POLLING && other->changes_at_pause != memory_changes()))
+        if (other->state == THREAD_READY || (other->state == THREAD_POLLING && has_news(thread)))
             ready |= OPTION(thread);
     }
     return ready;
@@ -143,14 +157,18 @@ void scheduler_reset(void)
     journal_save_range(__start_thread_locals, locals_size());
     for (unsigned thread = FIRST_WORKER; thread < THREADS; thread++)
         threads[thread].state = THREAD_ABSENT;
-    threads[DIRECTOR].changes_at_pause = 0;
+    for (unsigned thread = 0; thread < THREADS; thread++) {
+        memory_changes[thread] = 1;
+        threads[thread].changes_at_pause = 0;
+        threads[thread].own_changes_at_pause = 0;
+        threads[thread].has_polled = false;
+    }
 }
 
 void scheduler_start(unsigned thread, thread_body *body)
 {
     threads[thread].state = THREAD_READY;
     threads[thread].body = body;
-    threads[thread].changes_at_pause = 0;
     threads[thread].has_begun = false;
     calls_clear(thread);
 }
@@ -160,9 +178,9 @@ void scheduler_settle(void)
     give_way(THREAD_READY);
 }
 
-void scheduler_explore(bool may_stop)
+void scheduler_explore(void)
 {
-    can_stop = may_stop;
+    can_stop = true;
     scheduler_is_exploring = true;
     scheduler_settle();
     scheduler_is_exploring = false;
@@ -213,20 +231,32 @@ void scheduler_offer_switch(bool is_contended)
     }
 }
 
-void scheduler_pause(void)
+bool scheduler_pause(bool is_brief)
 {
     struct thread *self = &threads[running_thread];
 
+    if (is_brief && self->own_changes_at_pause != memory_changes[running_thread]) {
+        self->own_changes_at_pause = memory_changes[running_thread];
+        return false;
+    }
+    /* Or two threads that store as they poll would keep each other going. */
+    if (self->has_polled)
+        memory_changes[running_thread] = self->own_changes_at_pause;
+    self->own_changes_at_pause = memory_changes[running_thread];
     /* Whoever polls sees every store in the end. */
-    if (self->changes_at_pause == memory_changes())
+    if (!has_news(running_thread))
         memory_fence_all();
-    if (self->changes_at_pause != memory_changes()) {
-        self->changes_at_pause = memory_changes();
+    if (has_news(running_thread)) {
+        self->changes_at_pause = changes_by_others(running_thread);
         self->lonely_pauses = 0;
-    } else if (running_thread != DIRECTOR) {
+        return false;
+    }
+    if (running_thread != DIRECTOR) {
         TRACE("polls");
+        self->has_polled = true;
         give_way(THREAD_POLLING);
     }
+    return true;
 }
 
 void scheduler_block(const void *channel)

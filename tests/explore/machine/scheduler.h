@@ -43,7 +43,7 @@ void scheduler_init(void);
 void scheduler_reset(void);
 void scheduler_start(unsigned thread, thread_body *body);
 /* Both return once no thread can go on. The second switches only where a thread waits or ends. */
-void scheduler_explore(bool may_stop);
+void scheduler_explore(void);
 void scheduler_settle(void);
 /* Calls `body` with the identity and the thread-local variables of another thread. */
 void scheduler_call_as(unsigned thread, thread_body *body);
@@ -62,7 +62,9 @@ static inline void scheduler_step(bool is_contended)
         scheduler_offer_switch(is_contended);
 }
 
-void scheduler_pause(void);
+/* True if the thread is waiting: no other has stored since its last pause. A brief pause after
+ * stores of its own is no wait. */
+bool scheduler_pause(bool is_brief);
 void scheduler_block(const void *channel);
 void scheduler_wake(const void *channel);
 

@@ -12,6 +12,7 @@
 #define __thread SWITCHED_WITH_THREAD
 
 #include "platform/compiler.h"
+#undef IS_INSTRUMENTED
 #undef ALWAYS_INLINE
 #undef MARK_UNUSABLE
 #undef MARK_USABLE
@@ -26,10 +27,7 @@
 #include <ck_pr.h>
 #define ck_pr_cas_64_2 model_pair_cas
 
-#include "platform/heavy_fence.h"
-#define restartable_apply model_restartable_apply
-bool model_restartable_apply(const struct mvstm__write_entry *first,
-                             const struct mvstm__write_entry *end, uint64_t stamp);
+#define RESTARTABLE_MODEL "explore/models/restartable.h"
 
 #include "platform/os.h"
 #define os_thread model_thread

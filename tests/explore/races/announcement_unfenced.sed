@@ -1,6 +1,6 @@
 # The announcement of a snapshot may still be in a store buffer at the second look.
 #
-# File: lib/core/snapshot.c
-# Run: block_outlives_its_readers
+# File: lib/snapshot/snapshot.h in lib/transaction/transaction.c
+# Run: block_outlives_its_readers --setting vars
 # Expect: freed memory
-/pins.snapshot, snapshot, memory_order_seq_cst/s/seq_cst/release/
+s/return atomic_exchange_explicit(&pins->snapshot, .*/const uint64_t old = pins->snapshot; atomic_store_explicit(\&pins->snapshot, snapshot, memory_order_release); return old;/

@@ -1,6 +1,6 @@
-# A second waker relies on the system call of the first, which may have stopped.
+# The janitor relies on the system call of a waker, which may have stopped.
 #
-# File: lib/core/watch.c
-# Run: write_wakes_the_sleeper
+# File: lib/watch/signal.c
+# Run: write_wakes_the_sleeper --setting vars
 # Expect: waits for one that is stopped
-s/ck_ec32_wake(&watch->changes, &futex_ops);/;/
+s/^ *deliver(&posts\[slot\]);/;/

@@ -1,6 +1,6 @@
 # A log's head advances before its old values are handed over.
 #
-# File: lib/core/log.c
-# Run: snapshot_outlives_the_ring
+# File: lib/versions/evacuate.c
+# Run: snapshot_outlives_the_ring --setting vars
 # Expect: does not hold
-s/find_candidates(tx, &candidates, end);/atomic_store(\&log->head, end); &/
+s/if (batch.count != 0 && /advance_head(evacuation->log, start, batch.end); &/

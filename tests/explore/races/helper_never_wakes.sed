@@ -1,6 +1,6 @@
 # A helper applies the writes, but leaves the sleepers to the owner.
 #
-# File: lib/core/help.c
-# Run: write_wakes_the_sleeper
+# File: lib/transaction/apply.c
+# Run: write_wakes_the_sleeper --setting vars
 # Expect: waits for one that is stopped
-s/watch_wake(tx, change.var);/;/
+s/tx && watch_has_any()/false/

@@ -1,8 +1,7 @@
 # A sweep reads the helpers' pins before the snapshots that they take over from.
 #
-# File: lib/core/block.c
-# Run: helper_takes_over_the_owners_pin --kernel restarts --bound 0 --runs 200000
+# File: lib/blocks/sweep.c
+# Run: helper_takes_over_the_owners_pin --setting vars --bound 3
 # Expect: freed memory
-s/holder, pin_read(holder, sweep->last_death))/holder, pin_read_helping(holder))/
-t
-s/holder, pin_read_helping(holder))/holder, pin_read(holder, sweep->last_death))/
+s/pin_read(holder, sweep.last_death)/pin_read_helping(holder)/
+s/pin_read_helping(helper)/pin_read(helper, sweep.last_death)/

@@ -1,7 +1,7 @@
-# A reader absorbs its kept values before the logs, and misses what moves in between.
+# A reader copies its kept values before the logs, and misses what moves in between.
 #
-# File: lib/core/history.c
-# Run: snapshot_outlives_the_ring
+# File: lib/versions/lookup.c
+# Run: snapshot_outlives_the_ring --setting vars
 # Expect: does not hold
-s/if (!absorb_kept(tx))/if (false)/
-s/!tx->history.table.slots && !open_table(tx)/(&) || !absorb_kept(tx)/
+s/if (!copy_kept(lookup, snapshot))/if (false)/
+/^static bool fill_table/,/^}/s/FOR_EACH_LISTED/copy_kept(lookup, snapshot); &/

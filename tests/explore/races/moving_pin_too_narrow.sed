@@ -1,6 +1,6 @@
 # A read-committed transaction does not pin the blocks that are younger than its snapshot.
 #
-# File: lib/core/block.c
-# Run: read_committed_walks_past_a_dead_block
+# File: lib/blocks/sweep.c
+# Run: read_committed_walks_past_a_dead_block --setting vars
 # Expect: freed memory
 s/ || pin.is_moving//

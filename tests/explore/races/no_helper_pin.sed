@@ -1,6 +1,6 @@
 # A helper does not pin the blocks that it writes to.
 #
-# File: lib/core/help.c
-# Run: block_outlives_a_late_helper
+# File: lib/snapshot/snapshot.c
+# Run: block_outlives_a_late_helper --setting vars
 # Expect: freed memory
-/pins.helping, stamp_sequence(stamp)/d
+/pins->helping, stamp_sequence(stamp)/d

@@ -1,6 +1,6 @@
-# A helper leaves the owner free to repeat a plain store later.
+# A helper leaves the owner free to complete a store later.
 #
-# File: lib/core/help.c
-# Run: two_writers_lose_no_update
+# File: lib/transaction/apply.c
+# Run: two_writers_lose_no_update --setting vars
 # Expect: does not hold
-s/shut_out_owner(owner, stamp);//
+s/!owner_restarts || heavy_fence()/true/

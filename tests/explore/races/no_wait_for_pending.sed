@@ -1,6 +1,6 @@
 # A committer validates while the previous commit is still pending.
 #
-# File: lib/core/commit.c
-# Run: two_writers_lose_no_update
+# File: lib/transaction/commit.c
+# Run: two_writers_lose_no_update --setting vars
 # Expect: violation
 s/commit_finish(tx, seen);/;/

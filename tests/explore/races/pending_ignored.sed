@@ -1,6 +1,6 @@
 # A reader takes the commit that its snapshot names for applied.
 #
-# File: lib/core/snapshot.c
-# Run: pending_commit_is_read_whole
-# Expect: does not hold
-s/!commit_is_applied(newest) ? newest/false ? newest/
+# File: lib/transaction/transaction.c
+# Run: pending_commit_is_read_whole --setting vars
+# Expect: violation
+s/!commit_is_applied(tx->pending)/false/

@@ -3,4 +3,4 @@
 # File: lib/containers/map_reaper.c
 # Run: map_removed_key_still_conflicts
 # Expect: does not hold
-s/set_aside_needed(batch, holder, applied);/;/
+s/set_aside_needed(batch, tx_at(holder), applied);/;/

@@ -1,7 +1,7 @@
-# A sleeper checks its vars, and only then announces itself.
+# A sleeper checks its locations, and only then posts its watch.
 #
-# File: lib/core/watch.c
-# Run: write_wakes_the_sleeper
+# File: lib/compose/retry.c
+# Run: write_wakes_the_sleeper --setting vars
 # Expect: a thread waits for
-/fetch_add_explicit(&version_clock.sleepers/d
-/^int watch_start/,/^}/s/return \(MVSTM_OK\|MVSTM_CONFLICT\);/return version_clock.sleepers++, \1;/
+s/if (!watch_start(/const bool changed = has_changed(tx); &/
+s/return has_changed(tx)/return changed/

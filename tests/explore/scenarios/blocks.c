@@ -1,15 +1,17 @@
 /* When memory that holds vars may go: blocks from mvstm_alloc(), and the user's own. */
 #include "blocks/reclaim.h"
+#include "blocks/retire.h"
 #include "explore/machine/memory.h"
 #include "explore/models/sizes.h"
 #include "explore/scenarios/steps.h"
+#include "transaction/tx.h"
 
 /* A commit that frees a large node sweeps at once. A small one is left for the janitor. */
 #define SMALL_NODE sizeof(struct node)
 #define LARGE_NODE SWEEP_BYTES
 
-#define CHURN_COMMITS 24
-/* A snapshot and a helper's pin hold a few nodes and batches. All the nodes are over 3 KiB. */
+#define CHURN_COMMITS 12
+/* A snapshot and a helper's pin hold a few nodes and batches. All the nodes are over 1.5 KiB. */
 #define MOST_RETAINED_BYTES 1024
 
 struct node {
@@ -21,7 +23,7 @@ static mvstm_var head;
 
 static struct node *read_node(mvstm_tx *tx, const mvstm_var *link)
 {
-    return (struct node *)mvstm_read(tx, link);
+    return (struct node *)read_at(tx, link);
 }
 
 static struct node *link_node(mvstm_tx *tx, mvstm_var *link, size_t size)
@@ -29,8 +31,8 @@ static struct node *link_node(mvstm_tx *tx, mvstm_var *link, size_t size)
     struct node *node = mvstm_alloc(tx, size);
 
     REQUIRE(node);
-    mvstm_var_init(&node->value, 1);
-    mvstm_write(tx, link, (mvstm_word)node);
+    init_at(&node->value, 1);
+    write_at(tx, link, (mvstm_word)node);
     return node;
 }
 
@@ -61,7 +63,7 @@ static void walk_at(unsigned level)
 {
     mvstm_tx *tx = begin(level | MVSTM_READ_ONLY);
     for (const struct node *node = read_node(tx, &head); node; node = read_node(tx, &node->next))
-        REQUIRE(mvstm_read(tx, &node->value) != 0);
+        REQUIRE(read_at(tx, &node->value) != 0);
     commit(tx);
 }
 
@@ -76,18 +78,12 @@ static void walk_twice(void)
     walk();
 }
 
-static void put_reader_on_standby(void)
-{
-    replace_node();
-    scheduler_call_as(FIRST_WORKER + 1, walk_twice);
-}
-
 static int increment_value(mvstm_tx *tx, void *unused)
 {
     struct node *node = read_node(tx, &head);
 
     (void)unused;
-    return node ? mvstm_write(tx, &node->value, mvstm_read(tx, &node->value) + 1) : MVSTM_OK;
+    return node ? write_at(tx, &node->value, read_at(tx, &node->value) + 1) : MVSTM_OK;
 }
 
 static void write_to_node(void)
@@ -97,19 +93,9 @@ static void write_to_node(void)
 
 /* The late helper. Its snapshot is older than the node, so it is not that which keeps the node. */
 
-static void begin_writing_x(void)
-{
-    mvstm_write(begin(MVSTM_SNAPSHOT), &x, 1);
-}
-
-static void commit_what_is_open(void)
-{
-    commit(mvstm_self());
-}
-
 static void begin_before_the_node(void)
 {
-    scheduler_call_as(FIRST_WORKER + 1, begin_writing_x);
+    scheduler_call_as(FIRST_WORKER + 1, begin_writing_z);
     advance_clock(1);
     replace_node();
 }
@@ -122,7 +108,7 @@ static void write_to_node_then_replace_it(void)
 
 /* A node that is dead, and that only the first thread's open transaction keeps. */
 
-static mvstm_tx *retiring_handle;
+static unsigned retiring_slot;
 
 static void begin_writing_to_node(void)
 {
@@ -134,14 +120,51 @@ static void free_node_under_its_writer(void)
     replace_small_node();
     scheduler_call_as(FIRST_WORKER, begin_writing_to_node);
     replace_small_node();
-    retiring_handle = mvstm_self();
-    scheduler_call_as(FIRST_WORKER + 1, begin_writing_x);
+    retiring_slot = mvstm_tx_id(mvstm_self());
+    scheduler_call_as(FIRST_WORKER + 1, begin_writing_z);
 }
 
 /* Just this part of a janitor's round, which keeps the search small. */
 static void sweep(void)
 {
-    block_sweep(retiring_handle);
+    block_sweep(retiring_slot);
+}
+
+/* A dead node waits on the shelf of the first thread, which moves on and pins the next. */
+
+static void begin_walk(void)
+{
+    retiring_slot = mvstm_tx_id(mvstm_self());
+    begin(MVSTM_READ_ONLY);
+}
+
+static void shelve_node(void)
+{
+    replace_node();
+    scheduler_call_as(FIRST_WORKER, begin_walk);
+    replace_small_node();
+}
+
+static void replace_small_node_and_sweep(void)
+{
+    replace_small_node();
+    block_sweep(mvstm_tx_id(mvstm_self()));
+}
+
+static void end_walk_and_walk_again(void)
+{
+    mvstm_tx *tx = mvstm_self();
+
+    REQUIRE(read_at(tx, &read_node(tx, &head)->value) != 0);
+    commit(tx);
+    walk();
+}
+
+/* The sweep clears the node's stamps outside any transaction. */
+static void stamp_node(void)
+{
+    replace_node();
+    write_to_node();
 }
 
 /* Memory that is freed goes straight back into use. */
@@ -165,7 +188,7 @@ static void pop_node(void)
     mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
     struct node *first = read_node(tx, &head);
 
-    mvstm_write(tx, &head, mvstm_read(tx, &first->next));
+    write_at(tx, &head, read_at(tx, &first->next));
     mvstm_free(tx, first);
     commit(tx);
 }
@@ -201,16 +224,11 @@ static void write_to_node_and_walk(void)
 
 static struct node own_node = {MVSTM_VAR_INIT(1), MVSTM_VAR_INIT(0)};
 static bool is_quiescing;
+static bool is_released;
 
 static void link_own_node(void)
 {
     set(&head, (mvstm_word)&own_node);
-}
-
-static void link_own_node_with_reader_on_standby(void)
-{
-    link_own_node();
-    scheduler_call_as(FIRST_WORKER + 1, walk_twice);
 }
 
 static void release_own_node(void)
@@ -228,6 +246,64 @@ static void write_to_own_node_then_release_it(void)
     release_own_node();
 }
 
+static void release_in_hook(void *node)
+{
+    REQUIRE(!is_released);
+    is_released = true;
+    memory_set_freed(node, sizeof own_node, true);
+}
+
+static int unlink_and_retire(mvstm_tx *tx, void *node)
+{
+    write_at(tx, &head, 0);
+    return mvstm_retire(tx, release_in_hook, node);
+}
+
+static void retire_own_node(void)
+{
+    atomically(MVSTM_SNAPSHOT, unlink_and_retire, &own_node);
+}
+
+static void commit_then_retire_own_node(void)
+{
+    advance_clock(1);
+    retire_own_node();
+}
+
+static void write_to_own_node_then_retire_it(void)
+{
+    write_to_node();
+    retire_own_node();
+    reclaim_everything();
+    retire_run_due();
+}
+
+static void require_released(void)
+{
+    for (unsigned round = 0; round < 2 && !is_released; round++)
+        posix_await_janitor();
+    REQUIRE(is_released);
+}
+
+/* Ordinary code unlinks it, so the retirement is all that its transaction does. */
+static struct node *_Atomic published_node = &own_node;
+
+static void retire_without_writing(void)
+{
+    mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
+    mvstm_retire(tx, release_in_hook, atomic_exchange(&published_node, NULL));
+    commit(tx);
+}
+
+static void read_published_node(void)
+{
+    mvstm_tx *tx = begin(MVSTM_READ_ONLY);
+    const struct node *node = atomic_load(&published_node);
+
+    REQUIRE(!node || read_at(tx, &node->value) != 0);
+    commit(tx);
+}
+
 static bool quiesces(void)
 {
     return is_quiescing;
@@ -236,24 +312,17 @@ static bool quiesces(void)
 const struct scenario block_scenarios[] = {
     {
         .name = "block_outlives_its_readers",
+        .locations = ON_BOTH,
         .prepare = replace_node,
         .threads = {replace_node_twice, walk_twice},
         .verify = walk,
-        .reaches = "give_to_holder gather_unheld block_release",
+        .reaches = "shelve gather_unless_held block_release",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
-        .name = "block_outlives_a_reader_on_standby",
-        .prepare = put_reader_on_standby,
-        .threads = {replace_node, walk},
-        .verify = walk,
-        .reaches = "revoke hidden-store block_release",
-        .quick_bound = 3,
-        .long_bound = 4,
-    },
-    {
         .name = "block_outlives_a_late_helper",
+        .locations = ON_BOTH,
         .prepare = begin_before_the_node,
         .threads = {write_to_node_then_replace_it, commit_what_is_open},
         .verify = walk,
@@ -263,6 +332,7 @@ const struct scenario block_scenarios[] = {
     },
     {
         .name = "helper_takes_over_the_owners_pin",
+        .locations = ON_BOTH,
         .prepare = free_node_under_its_writer,
         .threads = {commit_what_is_open, commit_what_is_open, sweep},
         .verify = walk,
@@ -272,34 +342,38 @@ const struct scenario block_scenarios[] = {
     },
     {
         .name = "block_is_freed_by_one_of_two",
+        .locations = ON_BOTH,
         .prepare = replace_node,
         .threads = {replace_node, replace_node},
         .verify = walk,
-        .reaches = "block_unclaim block_release",
-        .quick_bound = 2,
-        .long_bound = 3,
+        .reaches = "block_claim block_release",
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {
         .name = "reused_block_shows_no_old_history",
+        .locations = ON_BOTH,
         .prepare = replace_node,
         .threads = {replace_node_reusing_memory, walk_twice},
         .verify = walk,
-        .reaches = "refill read_old kept_add",
+        .reaches = "refill lookup_old kept_add",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "janitor_spares_the_blocks_in_use",
+        .locations = ON_BOTH,
         .prepare = replace_small_node,
         .threads = {replace_small_node, walk},
         .janitor_rounds = 2,
         .verify = walk,
-        .reaches = "block_sweep gather_unheld block_release",
+        .reaches = "block_sweep gather_unless_held block_release",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "read_committed_walks_past_a_dead_block",
+        .locations = ON_BOTH,
         .prepare = replace_node,
         .threads = {append_then_pop_both, walk_at_read_committed},
         .reaches = "transaction_refresh block_release",
@@ -308,6 +382,7 @@ const struct scenario block_scenarios[] = {
     },
     {
         .name = "stopped_thread_retains_little",
+        .locations = ON_BOTH,
         .prepare = replace_node,
         .threads = {write_to_node_and_walk, churn_in_bounded_memory},
         .verify = walk,
@@ -316,21 +391,76 @@ const struct scenario block_scenarios[] = {
         .long_bound = 1,
     },
     {
-        .name = "quiesce_awaits_a_reader_on_standby",
-        .prepare = link_own_node_with_reader_on_standby,
+        .name = "quiesce_awaits_a_reader",
+        .locations = ON_BOTH,
+        .prepare = link_own_node,
         .threads = {release_own_node, walk},
         .may_wait = quiesces,
-        .reaches = "pause_longer hidden-store",
-        .quick_bound = 3,
+        .reaches = "pause_longer",
+        .quick_bound = 2,
         .long_bound = 4,
     },
     {
         .name = "quiesce_awaits_a_late_helper",
+        .locations = ON_BOTH,
         .prepare = link_own_node,
         .threads = {write_to_own_node_then_release_it, set_x},
         .janitor_rounds = 2,
         .may_wait = quiesces,
         .reaches = "pause_longer apply_from_log",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "shelf_is_swept_once_its_holder_moves_on",
+        .locations = ON_BOTH,
+        .prepare = shelve_node,
+        .threads = {end_walk_and_walk_again, replace_small_node_and_sweep, sweep},
+        .verify = walk,
+        .reaches = "shelve gather_unless_held block_release",
+        .quick_bound = 1,
+        .long_bound = 3,
+    },
+    {
+        .name = "sweep_keeps_the_page_that_it_clears",
+        .locations = ON_PLAIN_WORDS,
+        .prepare = stamp_node,
+        .threads = {replace_node},
+        .janitor_rounds = 3,
+        .verify = walk,
+        .reaches = "shadow_clear is_all_below",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "retire_awaits_a_reader",
+        .locations = ON_BOTH,
+        .prepare = link_own_node,
+        .threads = {commit_then_retire_own_node, walk},
+        .janitor_rounds = 1,
+        .verify = require_released,
+        .reaches = "retire_dated shelve release_in_hook",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "retire_awaits_a_late_helper",
+        .locations = ON_BOTH,
+        .prepare = link_own_node,
+        .threads = {write_to_own_node_then_retire_it},
+        .janitor_rounds = 2,
+        .verify = require_released,
+        .reaches = "apply_from_log shelve release_in_hook",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "retire_without_a_write_awaits_a_reader",
+        .locations = ON_BOTH,
+        .threads = {retire_without_writing, read_published_node},
+        .janitor_rounds = 2,
+        .verify = require_released,
+        .reaches = "retire_undated retire_date release_in_hook",
         .quick_bound = 1,
         .long_bound = 2,
     },

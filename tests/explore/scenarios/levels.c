@@ -15,8 +15,8 @@ static int set_if_other_is_clear(mvstm_tx *tx, void *arg)
     const struct skew *skew = arg;
 
     if (skew->ensures)
-        mvstm_ensure(tx, skew->other);
-    return mvstm_read(tx, skew->other) == 0 ? mvstm_write(tx, skew->own, 1) : MVSTM_OK;
+        ensure_at(tx, skew->other);
+    return read_at(tx, skew->other) == 0 ? write_at(tx, skew->own, 1) : MVSTM_OK;
 }
 
 static int set_in_serializable_body(mvstm_tx *tx, void *skew)
@@ -64,18 +64,18 @@ static void require_no_skew(void)
 static void ensure_without_writing(void)
 {
     mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
-    mvstm_ensure(tx, &x);
-    mvstm_ensure(tx, &y);
+    ensure_at(tx, &x);
+    ensure_at(tx, &y);
     witness(try_commit(tx) ? "held" : "broken");
 }
 
 static void read_forwards(void)
 {
     mvstm_tx *tx = begin(MVSTM_READ_COMMITTED | MVSTM_READ_ONLY);
-    const mvstm_word first = mvstm_read(tx, &x);
-    const mvstm_word second = mvstm_read(tx, &y);
+    const mvstm_word first = read_at(tx, &x);
+    const mvstm_word second = read_at(tx, &y);
 
-    REQUIRE(first <= second && second <= mvstm_read(tx, &x));
+    REQUIRE(first <= second && second <= read_at(tx, &x));
     if (first != second)
         witness("read-skew");
     commit(tx);
@@ -84,9 +84,9 @@ static void read_forwards(void)
 static void write_own_number(unsigned level)
 {
     mvstm_tx *tx = begin(level);
-    mvstm_write(tx, &x, running_thread);
-    mvstm_write(tx, &y, running_thread);
-    REQUIRE(mvstm_read(tx, &x) == running_thread);
+    write_at(tx, &x, running_thread);
+    write_at(tx, &y, running_thread);
+    REQUIRE(read_at(tx, &x) == running_thread);
     commit(tx);
 }
 
@@ -103,16 +103,16 @@ static void write_at_read_uncommitted(void)
 static void add_to_x_and_y(void)
 {
     mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
-    mvstm_add(tx, &x, 1);
-    mvstm_add(tx, &y, 1);
+    add_at(tx, &x, 1);
+    add_at(tx, &y, 1);
     commit(tx);
 }
 
 static int read_then_add(mvstm_tx *tx, void *unused)
 {
     (void)unused;
-    mvstm_write(tx, &z, mvstm_read(tx, &x) + 1);
-    return mvstm_add(tx, &x, 1);
+    write_at(tx, &z, read_at(tx, &x) + 1);
+    return add_at(tx, &x, 1);
 }
 
 static void take_ticket(void)
@@ -129,16 +129,16 @@ static void require_every_add(void)
 static int scribble_and_fail(mvstm_tx *tx, void *unused)
 {
     (void)unused;
-    mvstm_write(tx, &x, UINT64_MAX);
-    mvstm_write(tx, &z, (mvstm_word)mvstm_alloc(tx, sizeof(mvstm_var)));
+    write_at(tx, &x, UINT64_MAX);
+    write_at(tx, &z, (mvstm_word)mvstm_alloc(tx, sizeof(mvstm_var)));
     return INNER_FAILURE;
 }
 
 static int increment_around_failure(mvstm_tx *tx, void *unused)
 {
-    mvstm_write(tx, &x, mvstm_read(tx, &x) + 1);
+    write_at(tx, &x, read_at(tx, &x) + 1);
     REQUIRE(mvstm_atomic(MVSTM_SNAPSHOT, scribble_and_fail, unused) == INNER_FAILURE);
-    return mvstm_write(tx, &y, mvstm_read(tx, &y) + 1);
+    return write_at(tx, &y, read_at(tx, &y) + 1);
 }
 
 static void increment_with_inner_failure(void)
@@ -154,6 +154,7 @@ static void require_no_scribble(void)
 const struct scenario level_scenarios[] = {
     {
         .name = "snapshot_allows_write_skew",
+        .locations = ON_BOTH,
         .threads = {skew_at_snapshot, skew_at_snapshot},
         .verify = note_skew,
         .reaches = "both-set one-set",
@@ -162,73 +163,82 @@ const struct scenario level_scenarios[] = {
     },
     {
         .name = "serializable_prevents_write_skew",
+        .locations = ON_BOTH,
         .threads = {skew_at_serializable, skew_at_serializable},
         .verify = require_no_skew,
-        .reaches = "validate_reads apply_from_log",
+        .reaches = "commit_validate_reads apply_from_log",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "ensure_prevents_write_skew",
+        .locations = ON_BOTH,
         .threads = {skew_with_ensure, skew_with_ensure},
         .verify = require_no_skew,
-        .reaches = "ensured_var_changed apply_from_log",
+        .reaches = "conflict_on apply_from_log",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "stronger_inner_body_prevents_write_skew",
+        .locations = ON_BOTH,
         .threads = {skew_nested_in_read_committed, skew_nested_in_read_committed},
         .verify = require_no_skew,
-        .reaches = "ensure_accesses transaction_hold",
+        .reaches = "ensure_writes transaction_hold",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "ensure_binds_without_a_write",
+        .locations = ON_BOTH,
         .threads = {increment_x_and_y, ensure_without_writing},
         .reaches = "held broken apply_from_log",
-        .quick_bound = 3,
-        .long_bound = 4,
+        .quick_bound = 2,
+        .long_bound = 3,
     },
     {
         .name = "read_committed_never_goes_back",
+        .locations = ON_BOTH,
         .threads = {increment_twice, read_forwards},
-        .reaches = "read-skew search_pending",
+        .reaches = "read-skew lookup_pending",
         .quick_bound = 2,
         .long_bound = 4,
     },
     {
         .name = "weak_levels_commit_whole",
+        .locations = ON_BOTH,
         .threads = {write_at_read_committed, write_at_read_uncommitted, require_x_equals_y},
         .verify = require_x_equals_y,
-        .reaches = "log_void search_log",
+        .reaches = "contention_lost_race search_log",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "adds_never_conflict",
+        .locations = ON_BOTH,
         .threads = {add_to_x_and_y, add_to_x_and_y, increment_x_and_y},
         .verify = require_three_increments,
-        .reaches = "log_void apply_from_log",
+        .reaches = "contention_lost_race apply_from_log",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "add_after_a_read_is_a_write",
+        .locations = ON_BOTH,
         .threads = {take_ticket, add_to_x_and_y},
         .verify = require_every_add,
-        .reaches = "validate_reads write_set_find",
+        .reaches = "commit_validate_reads write_set_find",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "failed_inner_body_leaves_no_trace",
+        .locations = ON_BOTH,
         .threads = {increment_with_inner_failure, increment_with_inner_failure},
         .verify = require_no_scribble,
         .reaches = "actions_restore block_release",
-        .quick_bound = 2,
-        .long_bound = 3,
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {0},
 };

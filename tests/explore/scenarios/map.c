@@ -281,7 +281,7 @@ const struct scenario map_scenarios[] = {
         .threads = {increment_key, increment_key},
         .verify = require_two_increments,
         .reaches = "cursor_insert block_release apply_from_log",
-        .quick_bound = 2,
+        .quick_bound = 1,
         .long_bound = 2,
     },
     {

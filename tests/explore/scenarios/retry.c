@@ -4,7 +4,7 @@
 
 static int await_nonzero(mvstm_tx *tx, void *var)
 {
-    return mvstm_read(tx, var) != 0 ? MVSTM_OK : MVSTM_RETRY;
+    return read_at(tx, var) != 0 ? MVSTM_OK : MVSTM_RETRY;
 }
 
 static void await_x(void)
@@ -15,22 +15,6 @@ static void await_x(void)
 static void await_x_read_only(void)
 {
     atomically(MVSTM_READ_ONLY, await_nonzero, &x);
-}
-
-static void set_y(void)
-{
-    set(&y, 1);
-}
-
-static void clear_x_twice(void)
-{
-    set(&x, 0);
-    set(&x, 0);
-}
-
-static void open_short_cut(void)
-{
-    scheduler_call_as(FIRST_WORKER + 1, clear_x_twice);
 }
 
 static bool x_is_clear(void)
@@ -74,27 +58,76 @@ static void await_x_for_a_second(void)
     witness(result == MVSTM_OK ? "in-time" : "timed-out");
 }
 
+static void set_x_in_hook(void *unused)
+{
+    (void)unused;
+    set_x();
+}
+
+static int await_own_hook(mvstm_tx *tx, void *unused)
+{
+    mvstm_on_abort(tx, set_x_in_hook, unused);
+    return await_nonzero(tx, &x);
+}
+
+static void await_x_from_own_hook(void)
+{
+    atomically(MVSTM_SNAPSHOT, await_own_hook, NULL);
+}
+
+/* It asks for the descriptor only once the handle is watching. */
+static void poll_for_x(void)
+{
+    mvstm_tx *tx = mvstm_self();
+    int result;
+
+    while ((result = mvstm_try(tx, MVSTM_SNAPSHOT, await_nonzero, &x)) == MVSTM_RETRY)
+        kernel_await_readable(mvstm_tx_fd(tx));
+    REQUIRE(result == MVSTM_OK);
+}
+
+/* Whatever a late signal left is gone after one more transaction. */
+static void require_quiet_descriptor(void)
+{
+    const int fd = mvstm_tx_fd(mvstm_self());
+
+    get(&x);
+    REQUIRE(!kernel_is_readable(fd));
+}
+
+static void require_poller_is_quiet(void)
+{
+    scheduler_call_as(FIRST_WORKER, require_quiet_descriptor);
+}
+
+static mvstm_tx *watching_handle;
+
+static void leave_handle_watching(void)
+{
+    watching_handle = mvstm_tx_new();
+    REQUIRE(mvstm_tx_fd(watching_handle) >= 0);
+    REQUIRE(mvstm_try(watching_handle, MVSTM_SNAPSHOT, await_nonzero, &x) == MVSTM_RETRY);
+}
+
+static void free_watching_handle(void)
+{
+    mvstm_tx_free(watching_handle);
+}
+
 const struct scenario retry_scenarios[] = {
     {
         .name = "write_wakes_the_sleeper",
+        .locations = ON_BOTH,
         .threads = {await_x, set_x},
         .may_wait = x_is_clear,
-        .reaches = "futex-sleep wake_if_watching apply_from_log",
-        .quick_bound = 2,
-        .long_bound = 3,
-    },
-    {
-        .name = "short_cut_wakes_the_sleeper",
-        .prepare = open_short_cut,
-        .threads = {await_x_read_only, set_x},
-        .may_wait = x_is_clear,
-        .reaches = "futex-sleep short_cut_won",
+        .reaches = "futex-sleep post_fire apply_from_log",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "owner_or_helper_wakes_the_sleeper",
-        .threads = {await_x, set_x, set_y},
+        .locations = ON_BOTH,
+        .threads = {await_x, set_x, set_y_to_one},
         .may_wait = x_is_clear,
         .reaches = "futex-sleep apply_from_log",
         .quick_bound = 1,
@@ -102,26 +135,56 @@ const struct scenario retry_scenarios[] = {
     },
     {
         .name = "write_wakes_every_sleeper",
+        .locations = ON_BOTH,
         .threads = {await_x, await_x_read_only, set_x},
         .may_wait = x_is_clear,
-        .reaches = "futex-sleep wake_if_watching",
+        .reaches = "futex-sleep post_fire",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "either_write_wakes_or_else",
-        .threads = {await_x_or_y, set_x, set_y},
+        .locations = ON_BOTH,
+        .threads = {await_x_or_y, set_x, set_y_to_one},
         .may_wait = both_are_clear,
-        .reaches = "futex-sleep mvstm_or_else free_or_defer",
+        .reaches = "futex-sleep mvstm_or_else",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "sleeper_leaves_at_its_deadline",
+        .locations = ON_BOTH,
         .threads = {await_x_for_a_second, set_x},
-        .reaches = "in-time timed-out wake_if_watching",
+        .reaches = "in-time timed-out post_fire",
         .quick_bound = 2,
         .long_bound = 3,
+    },
+    {
+        .name = "abort_hook_wakes_its_own_body",
+        .locations = ON_BOTH,
+        .threads = {await_x_from_own_hook, set_y_to_one},
+        .reaches = "set_x_in_hook apply_from_log",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "write_makes_the_descriptor_readable",
+        .locations = ON_BOTH,
+        .threads = {poll_for_x, set_x},
+        .may_wait = x_is_clear,
+        .verify = require_poller_is_quiet,
+        .reaches = "poll-sleep ring signal_clear",
+        .quick_bound = 2,
+        .long_bound = 3,
+    },
+    {
+        .name = "descriptor_outlives_a_late_signal",
+        .locations = ON_BOTH,
+        .prepare = leave_handle_watching,
+        .threads = {free_watching_handle, set_x},
+        .reaches = "ring free_bell",
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {0},
 };

@@ -1,7 +1,37 @@
 /* The steps that several families of scenarios share. */
 #include "explore/scenarios/steps.h"
 
-mvstm_var x, y, z, scratch;
+mvstm_var x, y, z, w, scratch;
+
+void init_at(mvstm_var *var, mvstm_word value)
+{
+    if (run_setting->is_plain)
+        var->mvstm__value = value;
+    else
+        mvstm_var_init(var, value);
+}
+
+mvstm_word read_at(mvstm_tx *tx, const mvstm_var *var)
+{
+    return run_setting->is_plain ? mvstm_load(tx, &var->mvstm__value) : mvstm_read(tx, var);
+}
+
+int write_at(mvstm_tx *tx, mvstm_var *var, mvstm_word value)
+{
+    return run_setting->is_plain ? mvstm_store(tx, &var->mvstm__value, value)
+                                 : mvstm_write(tx, var, value);
+}
+
+int add_at(mvstm_tx *tx, mvstm_var *var, int64_t delta)
+{
+    return run_setting->is_plain ? mvstm_add_at(tx, &var->mvstm__value, delta)
+                                 : mvstm_add(tx, var, delta);
+}
+
+int ensure_at(mvstm_tx *tx, const mvstm_var *var)
+{
+    return run_setting->is_plain ? mvstm_ensure_at(tx, &var->mvstm__value) : mvstm_ensure(tx, var);
+}
 
 mvstm_tx *begin(unsigned flags)
 {
@@ -30,7 +60,7 @@ void atomically(unsigned flags, mvstm_body *body, void *arg)
 mvstm_word get(const mvstm_var *var)
 {
     mvstm_tx *tx = begin(MVSTM_READ_ONLY);
-    const mvstm_word value = mvstm_read(tx, var);
+    const mvstm_word value = read_at(tx, var);
     commit(tx);
     return value;
 }
@@ -40,14 +70,14 @@ void set(mvstm_var *var, mvstm_word value)
     mvstm_tx *tx;
     do {
         tx = begin(MVSTM_SNAPSHOT);
-        mvstm_write(tx, var, value);
+        write_at(tx, var, value);
     } while (!try_commit(tx));
 }
 
 static int increment_each(mvstm_tx *tx, void *vars)
 {
     for (mvstm_var **var = vars; *var; var++)
-        mvstm_write(tx, *var, mvstm_read(tx, *var) + 1);
+        write_at(tx, *var, read_at(tx, *var) + 1);
     return MVSTM_OK;
 }
 
@@ -56,22 +86,37 @@ void increment_x_and_y(void)
     atomically(MVSTM_SNAPSHOT, increment_each, (mvstm_var *[]){&x, &y, NULL});
 }
 
-void increment_x_y_and_z(void)
+void increment_all(void)
 {
-    atomically(MVSTM_SNAPSHOT, increment_each, (mvstm_var *[]){&x, &y, &z, NULL});
+    atomically(MVSTM_SNAPSHOT, increment_each, (mvstm_var *[]){&x, &y, &z, &w, NULL});
 }
 
 void require_x_equals_y(void)
 {
     mvstm_tx *tx = begin(MVSTM_READ_ONLY);
-    const mvstm_word first = mvstm_read(tx, &x);
-    REQUIRE(mvstm_read(tx, &y) == first);
+    const mvstm_word first = read_at(tx, &x);
+    REQUIRE(read_at(tx, &y) == first);
     commit(tx);
 }
 
 void set_x(void)
 {
     set(&x, 1);
+}
+
+void set_y_to_one(void)
+{
+    set(&y, 1);
+}
+
+void begin_writing_z(void)
+{
+    write_at(begin(MVSTM_SNAPSHOT), &z, 1);
+}
+
+void commit_what_is_open(void)
+{
+    commit(mvstm_self());
 }
 
 void increment_twice(void)
@@ -86,6 +131,11 @@ void read_twice(void)
     require_x_equals_y();
 }
 
+void require_two_increments_of_x_and_y(void)
+{
+    REQUIRE(get(&x) == 2 && get(&y) == 2);
+}
+
 void require_three_increments(void)
 {
     REQUIRE(get(&x) == 3 && get(&y) == 3);
@@ -96,8 +146,28 @@ bool may_wait_for_lock(void)
     return true;
 }
 
+bool janitor_is_stopped(void)
+{
+    return scheduler_state(JANITOR) == THREAD_STOPPED;
+}
+
 void advance_clock(unsigned commits)
 {
     for (unsigned i = 0; i < commits; i++)
         set(&scratch, i);
+}
+
+/* Its ring has pages, and an entry. */
+void use_handle(void)
+{
+    advance_clock(1);
+}
+
+/* Each has a stamp. */
+void use_locations(void)
+{
+    set(&x, 0);
+    set(&y, 0);
+    set(&z, 0);
+    set(&w, 0);
 }

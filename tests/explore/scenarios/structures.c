@@ -3,7 +3,7 @@
 #include "explore/scenarios/steps.h"
 
 /* Two segments, less one cell: the next push adds a segment, and the next pop frees one. */
-#define CELLS_PASSED 109
+#define CELLS_PASSED 105
 
 static mvstm_queue *queue;
 static mvstm_word popped[THREADS];
@@ -178,7 +178,7 @@ const struct scenario structure_scenarios[] = {
         .prepare = make_queue_with_two,
         .threads = {pop_at_snapshot, pop_at_read_committed},
         .verify = require_each_popped_once,
-        .reaches = "drop_segment mvstm_free block_unclaim",
+        .reaches = "drop_segment mvstm_free block_claim",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -187,7 +187,7 @@ const struct scenario structure_scenarios[] = {
         .prepare = make_full_leaf,
         .threads = {insert_low, insert_high},
         .verify = require_both_inserted,
-        .reaches = "block_unclaim block_release",
+        .reaches = "block_claim block_release",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -196,7 +196,7 @@ const struct scenario structure_scenarios[] = {
         .prepare = make_full_leaf,
         .threads = {split_and_remove, count_lowest_keys},
         .verify = count_lowest_keys,
-        .reaches = "read_old block_release",
+        .reaches = "lookup_old block_release",
         .quick_bound = 1,
         .long_bound = 2,
     },

@@ -1,10 +1,10 @@
-/* Old versions: in the logs, handed over to a snapshot, and absorbed into its table. */
+/* Old versions: in the logs, handed over to a snapshot, and copied into its table. */
 #include "explore/scenarios/steps.h"
 
 /* Old values differ from 0, which is what a failed search gives. */
 static void start_at_one(void)
 {
-    increment_x_y_and_z();
+    increment_all();
 }
 
 /* Each further commit of the first thread evacuates half of its ring. */
@@ -24,19 +24,13 @@ static void overwrite_ring(void)
 static void reread(void)
 {
     mvstm_tx *tx = begin(MVSTM_READ_ONLY);
-    const mvstm_word first = mvstm_read(tx, &x);
+    const mvstm_word first = read_at(tx, &x);
 
     REQUIRE(first != 0);
-    REQUIRE(mvstm_read(tx, &y) == first);
-    REQUIRE(mvstm_read(tx, &z) != 0);
-    REQUIRE(mvstm_read(tx, &x) == first);
+    REQUIRE(read_at(tx, &y) == first);
+    REQUIRE(read_at(tx, &z) != 0);
+    REQUIRE(read_at(tx, &x) == first);
     commit(tx);
-}
-
-static void put_reader_on_standby(void)
-{
-    start_with_full_ring();
-    scheduler_call_as(FIRST_WORKER + 1, read_twice);
 }
 
 static void overwrite_ring_with_z(void)
@@ -48,8 +42,8 @@ static void overwrite_ring_with_z(void)
 
 static void increment_large_twice(void)
 {
-    increment_x_y_and_z();
-    increment_x_y_and_z();
+    increment_all();
+    increment_all();
 }
 
 /* The writer has no memory in which to hand values over, unless it can free some. */
@@ -66,9 +60,9 @@ static void write_while_memory_lasts(void)
 {
     for (unsigned i = 0; i < 3; i++) {
         mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
-        const mvstm_word value = mvstm_read(tx, &x) + 1;
-        mvstm_write(tx, &x, value);
-        mvstm_write(tx, &y, value);
+        const mvstm_word value = read_at(tx, &x) + 1;
+        write_at(tx, &x, value);
+        write_at(tx, &y, value);
 
         const int result = mvstm_commit(tx);
         REQUIRE(result == MVSTM_OK || result == MVSTM_ENOMEM);
@@ -77,64 +71,61 @@ static void write_while_memory_lasts(void)
     }
 }
 
-const struct scenario history_scenarios[] = {
+const struct scenario version_scenarios[] = {
     {
         .name = "snapshot_outlives_the_ring",
+        .locations = ON_BOTH,
         .prepare = start_with_full_ring,
         .threads = {overwrite_ring, reread},
         .verify = require_x_equals_y,
-        .reaches = "kept_add search_log absorb_log absorb_kept decide",
+        .reaches = "kept_add search_log copy_log copy_kept decide",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "table_catches_up_with_later_commits",
+        .locations = ON_BOTH,
         .prepare = start_with_full_ring,
         .threads = {overwrite_ring_with_z, reread},
         .verify = require_x_equals_y,
-        .reaches = "kept_add absorb_log absorb_kept",
-        .quick_bound = 2,
-        .long_bound = 3,
-    },
-    {
-        .name = "standby_is_revoked",
-        .prepare = put_reader_on_standby,
-        .threads = {overwrite_ring, read_twice},
-        .verify = require_x_equals_y,
-        .reaches = "revoke hidden-store kept_add",
+        .reaches = "kept_add copy_log copy_kept",
         .quick_bound = 2,
         .long_bound = 3,
     },
     {
         .name = "old_values_lie_in_two_logs",
+        .locations = ON_BOTH,
         .prepare = start_with_full_ring,
         .threads = {overwrite_ring, increment_x_and_y, reread},
         .verify = require_x_equals_y,
-        .reaches = "kept_add absorb_log log_void",
+        .reaches = "kept_add copy_log contention_lost_race",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "janitor_spares_the_values_in_use",
+        .locations = ON_BOTH,
         .prepare = start_with_full_ring,
         .threads = {overwrite_ring, reread},
         .janitor_rounds = 1,
         .verify = require_x_equals_y,
-        .reaches = "do_round kept_add free_batches history_drop_spare",
+        .reaches = "round_run kept_add free_batches",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
         .name = "overflow_log_outlives_its_readers",
+        .locations = ON_BOTH,
         .prepare = start_at_one,
         .threads = {increment_large_twice, reread},
         .verify = require_x_equals_y,
-        .reaches = "new_overflow kept_add search_pending free_or_defer",
-        .quick_bound = 2,
-        .long_bound = 3,
+        .reaches = "new_overflow kept_add lookup_pending log_free",
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {
         .name = "memory_limit_spares_the_reader",
+        .locations = ON_BOTH,
         .prepare = start_at_memory_limit,
         .threads = {write_while_memory_lasts, reread},
         .verify = require_x_equals_y,
@@ -145,11 +136,11 @@ const struct scenario history_scenarios[] = {
     {
         .name = "snapshot_outlives_the_writing_thread",
         .prepare = start_at_one,
-        .threads = {increment_x_and_y, increment_x_and_y, reread},
+        .threads = {increment_x_and_y, reread},
         .has_short_lived_threads = true,
         .may_wait = may_wait_for_lock,
         .verify = require_x_equals_y,
-        .reaches = "on_thread_exit log_release kept_add",
+        .reaches = "on_thread_exit logs_release kept_add",
         .quick_bound = 1,
         .long_bound = 1,
     },

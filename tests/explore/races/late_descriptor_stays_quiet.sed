@@ -1,0 +1,6 @@
+# A descriptor that is made after its watch has fired is not readable.
+#
+# File: lib/watch/signal.c
+# Run: write_makes_the_descriptor_readable --setting vars
+# Expect: a thread waits for
+s/if (has_flags(post, POST_FIRED | POST_RINGS))/if (false)/
