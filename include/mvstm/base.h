@@ -7,9 +7,9 @@
 
 #include "unique.h"
 
-#define MVSTM_VERSION "0.1.0"
+#define MVSTM_VERSION "0.2.0"
 #define MVSTM_VERSION_MAJOR 0
-#define MVSTM_VERSION_MINOR 1
+#define MVSTM_VERSION_MINOR 2
 #define MVSTM_VERSION_PATCH 0
 
 /* Casts to an integer type and to a pointer type, which in C++ must not be old-style. */
