@@ -138,6 +138,7 @@ int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvs
     const struct map_entry *entry = find_present(tx, map, &sought);
     const mvstm_word word = likely(entry) ? mvstm_read(tx, &entry->value) : 0;
 
+    RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_FOUND : RECORD_KEY_ABSENT, key, len);
     if (unlikely(!entry))
         read_miss(tx, map, &sought);
     else if (likely(value))
@@ -161,6 +162,8 @@ static int put(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, mvstm_wo
     /* Where writes do not conflict, the key may be gone again by the time of the commit. */
     const bool may_insert = !entry || (tx->state & MOVING_LEVELS);
 
+    RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_UPDATED : RECORD_KEY_INSERTED, key->bytes,
+           key->len);
     if (!entry)
         entry = entry_obtain(tx, map, key);
     if (!entry || (may_insert && note_insertion(tx, map) != MVSTM_OK))
@@ -186,6 +189,7 @@ static int remove_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
     struct map_entry *entry = find_present(tx, map, key);
 
     if (!entry) {
+        RECORD(key_use, tx->slot, map, RECORD_KEY_ABSENT, key->bytes, key->len);
         read_miss(tx, map, key);
         return MVSTM_NOTFOUND;
     }
@@ -193,6 +197,7 @@ static int remove_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
     if (result != MVSTM_OK)
         return result;
     mvstm_read(tx, &entry->value);
+    RECORD(key_use, tx->slot, map, RECORD_KEY_REMOVED, key->bytes, key->len);
     return entry_keep(tx, entry) ? write_zero(tx, entry, false) : tx_fail(tx, MVSTM_ENOMEM);
 }
 
@@ -265,5 +270,7 @@ int mvstm_map_each(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visitor, void *a
     tx->state |= TX_IN_BODY;
     while (result == MVSTM_OK && (entry = entry_next(tx, map, entry, is_to_be_visited)))
         result = visitor(tx, entry->key, entry->len, mvstm_read(tx, &entry->value), arg);
+    if (!entry)
+        RECORD(whole_read, tx->slot, map);
     return result;
 }

@@ -15,7 +15,7 @@ static struct map_entry *entry_new(mvstm_tx *tx, mvstm_map *map, const struct ma
     if (!entry)
         return NULL;
     RECORD(memory_fresh, entry, size);
-    RECORD(key, &entry->value, key->bytes, key->len);
+    RECORD(entry, map, &entry->value, key->bytes, key->len);
     entry->map = map;
     entry->len = (uint32_t)key->len;
     memcpy(entry->key, key->bytes, key->len);

@@ -14,6 +14,8 @@ static struct entry *look_up(mvstm_tx *tx, mvstm_omap *map, struct key key, stru
 {
     struct entry *entry = path_find(tx, map, key, path);
 
+    RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_FOUND : RECORD_KEY_ABSENT, key.bytes,
+           key.length);
     if (!entry) {
         path_read(tx, path);
         return NULL;
@@ -64,6 +66,7 @@ int mvstm_omap_put(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, m
         update(tx, &path, entry, value);
     else
         omap_insert(tx, &path, (struct key){key, len}, value);
+    RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_UPDATED : RECORD_KEY_INSERTED, key, len);
     structure_leave(tx, took_hold);
     return tx->error;
 }
@@ -84,6 +87,7 @@ static int remove_key(mvstm_tx *tx, mvstm_omap *map, struct key key)
     if (unlikely(tx->state & MOVING_LEVELS))
         mvstm_ensure(tx, &entry->value);
     structure_mark(tx, true);
+    RECORD(key_use, tx->slot, map, RECORD_KEY_REMOVED, key.bytes, key.length);
     omap_erase(tx, &path, entry);
     return tx->error;
 }

@@ -299,7 +299,7 @@ void omap_insert(mvstm_tx *tx, const struct path *path, struct key key, mvstm_wo
     if (!entry)
         return;
     mvstm_var_init(&entry->value, value);
-    RECORD(key, &entry->value, key.bytes, key.length);
+    RECORD(entry, path->steps[0].link, &entry->value, key.bytes, key.length);
     if (!step->node || step->node->count == MAX_KEYS) {
         insert_by_rebuilding(tx, path, entry);
         return;

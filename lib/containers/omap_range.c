@@ -10,8 +10,9 @@ struct walk {
     struct key end; /* NULL bytes: there is none */
     mvstm_visitor *visit;
     void *arg;
-    struct path path; /* to the next key, or to the end of a leaf */
-    unsigned stop;    /* the index in that leaf at which the leaf or the range ends */
+    struct path path;            /* to the next key, or to the end of a leaf */
+    struct record_bound covered; /* how far the caller has seen, for checking mode */
+    unsigned stop;               /* the index in that leaf at which the leaf or the range ends */
 };
 
 /* What a walk changes in the transaction while it lasts. */
@@ -93,8 +94,10 @@ static int visit_all(struct walk *walk)
         structure_mark(tx, false);
         const int result =
             walk->visit(tx, entry->bytes, entry->length, mvstm_read(tx, &entry->value), walk->arg);
-        if (result != MVSTM_OK)
+        if (result != MVSTM_OK) {
+            walk->covered = (struct record_bound){entry->bytes, entry->length, true};
             return result;
+        }
         /* Adding or removing a key allocates or frees its entry, which is an action. */
         if (unlikely(tx->actions.count != actions))
             seek(walk, entry_key(entry), true);
@@ -125,5 +128,9 @@ int mvstm_omap_range(mvstm_tx *tx, mvstm_omap *map, const void *from, size_t fro
     /* The path would not outlast a commit by the visitor. */
     scope.tx->state |= TX_IN_BODY;
     seek(&walk, start, false);
-    return visit_all(&walk);
+    walk.covered = (struct record_bound){to, to_len, false};
+
+    const int result = visit_all(&walk);
+    RECORD(range_read, tx->slot, map, (struct record_bound){from, from_len, true}, walk.covered);
+    return result;
 }

@@ -87,6 +87,7 @@ static int wait_for(mvstm_tx *tx, mvstm_queue *queue, enum end end)
 {
     const mvstm_var *own_total = &queue->totals[end == FRONT ? BACK : FRONT];
 
+    RECORD(size_read, tx->slot, queue);
     if (write_set_find(&tx->front.writes, var_location(own_total)))
         mvstm_read(tx, &queue->totals[end]);
     else
@@ -129,6 +130,7 @@ static int push(mvstm_tx *tx, mvstm_queue *queue, mvstm_word word)
     if (is_full(tx, queue, back))
         return wait_for(tx, queue, FRONT);
     mvstm_read(tx, &queue->totals[BACK]);
+    RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_PUSHED, back.segment->cells_before + back.cell);
     mvstm_write(tx, &back.segment->cells[back.cell], word);
     if (back.cell == SEGMENT_CELLS - 1)
         add_segment(tx, queue, back.segment);
@@ -156,6 +158,8 @@ static int pop(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
 
     if (peek(tx, queue, front, word) == MVSTM_RETRY)
         return MVSTM_RETRY;
+    RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_POPPED,
+           front.segment->cells_before + front.cell);
     pass_cell(tx, queue, front, FRONT);
     if (front.cell == SEGMENT_CELLS - 1)
         drop_segment(tx, queue, front.segment);
@@ -198,7 +202,11 @@ int mvstm_queue_peek(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
         return transaction_misuse(tx, "mvstm_queue_peek with no transaction open, or no queue");
 
     const bool took_hold = structure_enter(tx);
-    const int result = peek(tx, queue, locate(tx, queue, FRONT, GLANCE), word);
+    const struct position front = locate(tx, queue, FRONT, GLANCE);
+    const int result = peek(tx, queue, front, word);
+    if (result == MVSTM_OK)
+        RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_PEEKED,
+               front.segment->cells_before + front.cell);
     structure_leave(tx, took_hold);
     return result;
 }
@@ -211,6 +219,7 @@ int mvstm_queue_length(mvstm_tx *tx, mvstm_queue *queue, size_t *length)
     const bool took_hold = structure_enter(tx);
     const struct position front = locate(tx, queue, FRONT, DEPEND);
     *length = distance(front, locate(tx, queue, BACK, DEPEND));
+    RECORD(size_read, tx->slot, queue);
     structure_leave(tx, took_hold);
     return MVSTM_OK;
 }

@@ -137,8 +137,3 @@ void record_entry(const void *map, const mvstm_var *var, const void *key, size_t
         .text = len > 0 ? key : "",
         .text_length = len > LONGEST_KEY_SHOWN ? LONGEST_KEY_SHOWN + 1 : len});
 }
-
-void record_key(const mvstm_var *var, const void *key, size_t len)
-{
-    record_entry(var, var, key, len);
-}

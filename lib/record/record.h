@@ -136,8 +136,6 @@ void record_var_init(const mvstm_var *var, mvstm_word value);
  * transaction allocated, such as a container's. It starts as all-zero bytes. */
 void record_memory_fresh(const void *memory, size_t size);
 void record_memory_released(const void *memory, size_t size);
-/* From any thread: reports are to call the var by this key of a map. */
-void record_key(const mvstm_var *var, const void *key, size_t len);
 /* From any thread: mvstm_quiesce() has waited, and is about to return. */
 void record_quiesced(unsigned slot);
 

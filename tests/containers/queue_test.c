@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 
 #include "containers/scenario.h"
+#include "support/engine.h"
 
 /* Enough to cross from one segment to the next more than once. */
 #define MANY 200
@@ -317,6 +318,8 @@ int main(void)
         cmocka_unit_test(blocking_threads_pass_each_word_once_and_in_order),
         cmocka_unit_test(misuse_is_refused),
     };
+    /* Two that each read the length, and then push and pop, make write skew. */
+    tolerate_warnings();
     guard_against_hangs();
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

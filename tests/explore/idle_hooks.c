@@ -50,10 +50,6 @@ void record_entry(const void *map, const mvstm_var *var, const void *key, size_t
 {
 }
 
-void record_key(const mvstm_var *var, const void *key, size_t len)
-{
-}
-
 void mvstm__check_integer_key(const void *key, int is_signed)
 {
 }

@@ -1,0 +1,277 @@
+/* Write skew through the keys, ranges and sizes of containers, and none where keys are only near.
+ */
+#include "record/reports.h"
+
+enum {
+    FILLERS = 600, /* keys that spread the others over the leaves of the ordered map */
+    KEYS = 12,
+    PLAYERS = 4,
+    STEPS = 40,
+    KEY_SIZE = 40 /* a common start makes them too long for one event */
+};
+
+static mvstm_tx *handles[PLAYERS];
+static mvstm_map *map;
+static mvstm_omap *omap;
+
+struct name {
+    char text[KEY_SIZE];
+};
+
+static struct name name_at(unsigned place)
+{
+    struct name name;
+
+    snprintf(name.text, sizeof name.text, "a start that all keys share %04u", place);
+    return name;
+}
+
+/* They come in pairs of neighbours. */
+static struct name name_of(unsigned key)
+{
+    return name_at(key / 2 * (4 * FILLERS / (KEYS / 2)) + 1 + key % 2);
+}
+
+#define KEY(name) (name).text, strlen((name).text)
+
+static int open_containers(void **state)
+{
+    (void)state;
+    for (unsigned i = 0; i < PLAYERS; i++)
+        handles[i] = new_handle();
+    map = mvstm_map_new();
+    omap = mvstm_omap_new();
+    mvstm_check_name_container(map, "hashed");
+    mvstm_check_name_container(omap, "ordered");
+    assert_ok(mvstm_begin(handles[0], 0));
+    for (unsigned i = 0; i < FILLERS; i++)
+        assert_ok(mvstm_omap_put(handles[0], omap, KEY(name_at(4 * i)), KEYS));
+    return mvstm_commit(handles[0]);
+}
+
+static int close_containers(void **state)
+{
+    (void)state;
+    mvstm_map_free(map);
+    mvstm_omap_free(omap);
+    for (unsigned i = 0; i < PLAYERS; i++)
+        mvstm_tx_free(handles[i]);
+    return 0;
+}
+
+/* A value is its key's number, or KEYS for a filler. Stops at the key in `arg`, if there is one. */
+static int visit(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *arg)
+{
+    (void)tx, (void)key, (void)len;
+    return arg && value == *(unsigned *)arg ? REFUSED : MVSTM_OK;
+}
+
+static void begin_both(void)
+{
+    assert_ok(mvstm_begin(handles[0], MVSTM_SNAPSHOT));
+    assert_ok(mvstm_begin(handles[1], MVSTM_SNAPSHOT));
+}
+
+static void commit_both(void)
+{
+    assert_ok(mvstm_commit(handles[0]));
+    assert_ok(mvstm_commit(handles[1]));
+}
+
+static void empty_range_is_named_with_its_line(void **state)
+{
+    int line = 0;
+
+    (void)state;
+    begin_both();
+    for (unsigned i = 0; i < 2; i++) {
+        const struct name from = name_of(4 * i);
+        const struct name to = name_of(4 * i + 1);
+        AT(line, mvstm_omap_range(handles[i], omap, KEY(from), KEY(to), visit, NULL));
+        assert_ok(mvstm_omap_put(handles[i], omap, KEY(name_of(4 - 4 * i)), 4 - 4 * i));
+    }
+    commit_both();
+    assert_reported("phantoms_test.c:%d: read all keys >= \"%s\" and < \"%s\" of ordered", line,
+                    name_of(0).text, name_of(1).text);
+    assert_reported("inserted key \"%s\" of ordered", name_of(4).text);
+    assert_reported("use MVSTM_SERIALIZABLE");
+}
+
+static void walk_of_a_hash_map_misses_an_insertion(void **state)
+{
+    (void)state;
+    begin_both();
+    for (unsigned i = 0; i < 2; i++) {
+        assert_ok(mvstm_map_each(handles[i], map, visit, NULL));
+        assert_ok(mvstm_map_put(handles[i], map, KEY(name_of(i)), i));
+    }
+    commit_both();
+    assert_reported("read all keys of hashed");
+}
+
+static void empty_queue_misses_a_push(void **state)
+{
+    mvstm_queue *queues[] = {mvstm_queue_new(2), mvstm_queue_new(2)};
+
+    (void)state;
+    mvstm_check_name_container(queues[0], "jobs");
+    /* The second time round each finds an item, which no push changes. */
+    for (int round = 0; round < 2; round++) {
+        mvstm_check_counts counts[2];
+        mvstm_check_verdict(&counts[0]);
+        begin_both();
+        for (unsigned i = 0; i < 2; i++) {
+            assert_int_equal(mvstm_queue_peek(handles[i], queues[!i], NULL),
+                             round == 0 ? MVSTM_RETRY : MVSTM_OK);
+            assert_ok(mvstm_queue_push(handles[i], queues[i], 1));
+        }
+        commit_both();
+        mvstm_check_verdict(&counts[1]);
+        assert_int_equal(counts[1].write_skews - counts[0].write_skews, round == 0);
+    }
+    assert_reported("read the size of jobs");
+    mvstm_queue_free(queues[0]);
+    mvstm_queue_free(queues[1]);
+}
+
+/* Sets of keys: bit k for the ordered map, and bit KEYS + k for the hash map. */
+struct player {
+    bool is_open;
+    unsigned snapshot; /* these two count the commits before */
+    unsigned commit;
+    uint32_t reads;
+    uint32_t writes;
+};
+
+static uint32_t keys_between(unsigned from, unsigned to)
+{
+    return (UINT32_C(1) << to) - (UINT32_C(1) << from);
+}
+
+static void play_ordered(mvstm_tx *tx, struct player *player, struct rng *rng)
+{
+    const unsigned key = (unsigned)rng_below(rng, KEYS);
+    const unsigned end = key + (unsigned)rng_below(rng, KEYS - key);
+    unsigned stop = (unsigned)rng_below(rng, KEYS);
+
+    switch (rng_below(rng, 4)) {
+    case 0:
+        mvstm_omap_get(tx, omap, KEY(name_of(key)), NULL);
+        player->reads |= 1U << key;
+        break;
+    case 1:
+        assert_ok(mvstm_omap_put(tx, omap, KEY(name_of(key)), key));
+        player->writes |= 1U << key;
+        break;
+    case 2:
+        *(mvstm_omap_remove(tx, omap, KEY(name_of(key))) == MVSTM_OK ? &player->writes
+                                                                     : &player->reads) |= 1U << key;
+        break;
+    default:
+        player->reads |=
+            keys_between(key, mvstm_omap_range(tx, omap, KEY(name_of(key)), KEY(name_of(end)),
+                                               visit, &stop) == REFUSED
+                                  ? stop + 1
+                                  : end);
+    }
+}
+
+static void play_hashed(mvstm_tx *tx, struct player *player, struct rng *rng)
+{
+    const unsigned key = (unsigned)rng_below(rng, KEYS);
+    const uint32_t bit = 1U << (KEYS + key);
+
+    if (rng_one_in(rng, 8)) {
+        assert_ok(mvstm_map_each(tx, map, visit, NULL));
+        player->reads |= keys_between(KEYS, 2 * KEYS);
+    } else if (rng_one_in(rng, 2)) {
+        assert_ok(mvstm_map_put(tx, map, KEY(name_of(key)), key));
+        player->writes |= bit;
+    } else {
+        *(mvstm_map_remove(tx, map, KEY(name_of(key))) == MVSTM_OK ? &player->writes
+                                                                   : &player->reads) |= bit;
+    }
+}
+
+/* Gives the number of transactions that committed. */
+static unsigned play(struct player *committed, struct rng *rng)
+{
+    struct player players[PLAYERS] = {0};
+    unsigned count = 0;
+
+    for (unsigned step = 0; step < STEPS + PLAYERS; step++) {
+        const unsigned who = step < STEPS ? (unsigned)rng_below(rng, PLAYERS) : step - STEPS;
+        struct player *player = &players[who];
+        if (!player->is_open && step < STEPS) {
+            assert_ok(mvstm_begin(handles[who], MVSTM_SNAPSHOT));
+            *player = (struct player){.is_open = true, .snapshot = count};
+        }
+        if (step < STEPS && !rng_one_in(rng, 4)) {
+            (rng_one_in(rng, 3) ? play_hashed : play_ordered)(handles[who], player, rng);
+        } else if (player->is_open) {
+            player->is_open = false;
+            player->commit = count;
+            if (mvstm_commit(handles[who]) == MVSTM_OK)
+                committed[count++] = *player;
+        }
+    }
+    return count;
+}
+
+static bool must_precede(const struct player *a, const struct player *b)
+{
+    return ((a->writes & b->writes) && a->commit < b->commit) ||
+           ((a->writes & b->reads) && a->commit < b->snapshot) ||
+           ((a->reads & b->writes) && a->snapshot <= b->commit);
+}
+
+/* Takes away, again and again, a transaction that no other has to precede. */
+static bool has_serial_order(struct player *committed, unsigned count)
+{
+    for (unsigned first = 0; first < count;) {
+        unsigned other = 0;
+        while (other < count &&
+               (other == first || !must_precede(&committed[other], &committed[first])))
+            other++;
+        if (other < count) {
+            first++;
+        } else {
+            committed[first] = committed[--count];
+            first = 0;
+        }
+    }
+    return count == 0;
+}
+
+static void write_skew_is_reported_exactly_when_brute_force_finds_it(void **state)
+{
+    struct player committed[STEPS];
+    mvstm_check_counts before;
+    mvstm_check_counts after;
+    size_t outcomes[2] = {0};
+
+    (void)state;
+    for (uint64_t round = 0; outcomes[0] < scaled(800) || outcomes[1] < scaled(800); round++) {
+        struct rng rng = rng_new(round);
+        mvstm_check_verdict(&before);
+        const bool is_serializable = has_serial_order(committed, play(committed, &rng));
+        assert_int_equal(mvstm_check_verdict(&after), MVSTM_CHECK_VALID);
+        assert_int_equal(after.write_skews == before.write_skews, is_serializable);
+        assert_int_equal(after.unsearched + after.hazards, 0);
+        outcomes[is_serializable]++;
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup(empty_range_is_named_with_its_line, keep_reports),
+        cmocka_unit_test_setup(walk_of_a_hash_map_misses_an_insertion, keep_reports),
+        cmocka_unit_test_setup(empty_queue_misses_a_push, keep_reports),
+        cmocka_unit_test_setup(write_skew_is_reported_exactly_when_brute_force_finds_it,
+                               keep_reports),
+    };
+
+    guard_against_hangs();
+    return cmocka_run_group_tests(tests, open_containers, close_containers);
+}
