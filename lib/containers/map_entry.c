@@ -2,9 +2,18 @@
 #include "containers/map_entry.h"
 
 #include "blocks/reclaim.h"
-#include "containers/map_life.h"
 #include "containers/map_reaper.h"
 #include "record/record.h"
+
+struct stack grown_maps;
+
+static void map_note_growth(mvstm_map *map)
+{
+    if (!atomic_load_explicit(&map->has_grown, memory_order_relaxed) &&
+        index_can_shrink(&map->index) &&
+        !atomic_exchange_explicit(&map->has_grown, true, memory_order_relaxed))
+        stack_push(&grown_maps, (struct chain){&map->among_grown, &map->among_grown});
+}
 
 /* With one hold. It is born now, not at the snapshot, so that older readers do not pin it. */
 static struct map_entry *entry_new(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)

@@ -7,6 +7,9 @@
 #include "containers/map_layout.h"
 #include "transaction/tx.h"
 
+/* The maps that have grown large enough to shrink, on their way to the janitor. */
+extern HIDDEN struct stack grown_maps;
+
 struct map_key {
     const void *bytes; /* not NULL */
     size_t len;

@@ -1,6 +1,4 @@
 /* Making and freeing hash maps, and what the janitor does for them. This is where the lock is. */
-#include "containers/map_life.h"
-
 #include <errno.h>
 #include <pthread.h>
 #include <sys/random.h>
@@ -22,9 +20,6 @@
 /* The janitor only ever tries it, because a fork may hold it while waiting for the janitor. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static LIST_HEAD(, mvstm_map) tended = LIST_HEAD_INITIALIZER(tended);
-
-/* Maps on their way to that list, from transactions, which cannot take the lock. */
-static struct stack grown;
 
 static void lock_maps(void)
 {
@@ -64,14 +59,6 @@ static void choose_secret(mvstm_map *map)
     XXH3_generateSecret(map->secret, sizeof map->secret, noise, sizeof noise);
 }
 
-void map_note_growth(mvstm_map *map)
-{
-    if (!atomic_load_explicit(&map->has_grown, memory_order_relaxed) &&
-        index_can_shrink(&map->index) &&
-        !atomic_exchange_explicit(&map->has_grown, true, memory_order_relaxed))
-        stack_push(&grown, (struct chain){&map->among_grown, &map->among_grown});
-}
-
 /* Under the lock. */
 static void start_tending(mvstm_map *map)
 {
@@ -83,7 +70,7 @@ static void start_tending(mvstm_map *map)
 /* Under the lock. */
 static void start_tending_grown(void)
 {
-    for (struct link *link = stack_take(&grown); link; link = link->next)
+    for (struct link *link = stack_take(&grown_maps); link; link = link->next)
         start_tending((mvstm_map *)(void *)((char *)link - offsetof(mvstm_map, among_grown)));
 }
 

@@ -1,5 +1,7 @@
 # `make check-layers` fails if the object files of a library use each other in a circle.
 
+CHECKS += check-layers
+
 .PHONY: check-layers
 check-layers: $(RELEASE_OBJECTS) $(CHECKED_OBJECTS)
 	@tools/layers/circles.sh $(RELEASE_OBJECTS)
