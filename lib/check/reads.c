@@ -78,6 +78,10 @@ static void report_wrong_read(struct checker *checker, const struct connection *
     report_note(&report, "Expected %s, saw %s.",
                 label_part(expected->value + event->word - read->value, bytes).text,
                 label_part(event->word, bytes).text);
+    if (var->plain)
+        report_note(
+            &report,
+            "This also follows if ordinary code wrote these bytes while their word was shared.");
     report_send(&report);
 }
 

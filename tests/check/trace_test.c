@@ -12,6 +12,8 @@
 #define VERSION_1_TRACE "tests/check/version-1.trace"
 /* Also of version 1: it commits despite an undone ensure, and reads an add at read committed. */
 #define OLD_RULES_TRACE "tests/check/version-1-old-rules.trace"
+/* Of version 2: write skew through a range and a plain word, a queue, a retire and a conflict. */
+#define VERSION_2_TRACE "tests/check/version-2.trace"
 #define SKEW                                                                                       \
     "A begin 0; B begin 0; A read x 0; B read y 0; A write y 1; B write x -1 held=0/0;"            \
     "A commit 1; B commit 2"
@@ -218,6 +220,19 @@ static void version_1_trace_is_judged_by_its_own_rules(void **state)
     fclose(file);
 }
 
+static void version_2_trace_still_replays(void **state)
+{
+    const struct outcome *outcome = replay_file(fopen(VERSION_2_TRACE, "rb"));
+
+    (void)state;
+    assert_int_equal(outcome->verdict, CHECKER_VALID);
+    assert_int_equal(outcome->counts.commits, 3);
+    assert_int_equal(outcome->counts.conflicts, 1);
+    assert_int_equal(outcome->reports, 1);
+    assert_contains(outcome->text, ">= \"a key that takes two events\" and < \"z\" of orders");
+    assert_contains(outcome->text, "shop.c:15: wrote till+4 = -3");
+}
+
 static void scramble(struct event *event, struct rng *rng)
 {
     const uint64_t number = rng_one_in(rng, 8) ? -rng_below(rng, 3) : rng_below(rng, 80);
@@ -280,6 +295,7 @@ int main(void)
         cmocka_unit_test(trace_prints_as_text),
         cmocka_unit_test(version_1_trace_still_replays),
         cmocka_unit_test(version_1_trace_is_judged_by_its_own_rules),
+        cmocka_unit_test(version_2_trace_still_replays),
         cmocka_unit_test(nonsense_is_judged_the_same_one_by_one_and_at_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
