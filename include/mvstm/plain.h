@@ -20,7 +20,8 @@
  * checking mode reports it.
  *
  * Ordinary code may use the memory before it is shared, and again once it is unlinked and
- * mvstm_quiesce() has returned. In between, only these calls may. A var is not plain memory.
+ * mvstm_quiesce() has returned. In between, only these calls may. It may go on using other bytes of
+ * the same aligned word, provided that no transaction loads those. A var is not plain memory.
  *
  * Return: the value, as mvstm_read() chooses it.
  *
@@ -101,7 +102,8 @@ MVSTM_API int mvstm_ensure_bytes(mvstm_tx *tx, const void *address, size_t size)
  * mvstm_retire - run a hook once no transaction can reach what this one unlinks
  *
  * If the transaction commits, `hook` runs once every transaction that was open at the commit has
- * ended. So mvstm_retire(tx, free, node) releases memory from malloc(). The caller does not wait.
+ * ended, and any that could still see what those stored. So mvstm_retire(tx, free, node) releases
+ * memory from malloc(). The caller does not wait.
  *
  * The hook runs outside any transaction: on a thread that has just committed a retirement, inside
  * mvstm_quiesce(), or on the library's own thread. It should be brief, and take no lock that such a

@@ -27,7 +27,7 @@ static NOINLINE int after_winning(mvstm_tx *tx, uint64_t stamp)
 
 /* Steps 2 and 3 for one write. False on a surprise, which a conflict is too. */
 static ALWAYS_INLINE bool draft(const struct mvstm__put *write, bool is_plain, uint64_t limit,
-                                struct log_entry *entry)
+                                struct log_entry *entry, _Atomic uint64_t **cell)
 {
     struct change change = {write->where, write->value, 0, 0};
     const unsigned bytes = is_plain ? write_bytes(write) : ALL_BYTES;
@@ -36,7 +36,7 @@ static ALWAYS_INLINE bool draft(const struct mvstm__put *write, bool is_plain, u
     if (unlikely(location_is_plain(change.where) != is_plain))
         return false;
     if (is_plain) {
-        const _Atomic uint64_t *stamp = shadow_try_obtain(&plain_stamps, change.where);
+        _Atomic uint64_t *stamp = *cell = shadow_try_obtain(&plain_stamps, change.where);
         if (unlikely(!stamp || change.where >> SHADOW_ADDRESS_BITS != 0))
             return false;
         /* Three lines, which would otherwise be fetched while the commit is pending. */
@@ -58,15 +58,15 @@ static ALWAYS_INLINE bool draft(const struct mvstm__put *write, bool is_plain, u
     return true;
 }
 
-static ALWAYS_INLINE bool apply(const struct mvstm__put *write, bool is_plain, struct gate gate)
+static ALWAYS_INLINE bool apply(const struct mvstm__put *write, bool is_plain, struct gate gate,
+                                _Atomic uint64_t *const *cell)
 {
     const location where = write->where;
 
     if (!is_plain)
         return restartable_store_pair(gate, (void *)where, write->value);
 
-    _Atomic uint64_t *stamp = shadow_cell_in(shadow_page_link(&plain_stamps, where), where);
-    if (!restartable_store(gate, (void *)stamp, WORD_BYTES, gate.stamp) ||
+    if (!restartable_store(gate, (void *)*cell, WORD_BYTES, gate.stamp) ||
         !restartable_store(gate, (void *)plain_guard(where), WORD_BYTES, gate.stamp))
         return false;
     if (likely(write_bytes(write) == ALL_BYTES))
@@ -96,8 +96,10 @@ static ALWAYS_INLINE int short_cut(mvstm_tx *tx, uint64_t deadline, bool is_plai
     const struct mvstm__put *const end = write + tx->front.writes.count;
     struct log_entry *const entries = ring->entries;
     uint64_t position = log_tail(ring);
+    _Atomic uint64_t *cells[HALF_RING]; /* where the stamps of plain words go */
+    _Atomic uint64_t **cell = cells;
     do {
-        if (!draft(write, is_plain, limit, &entries[position++ % RING_ENTRIES]))
+        if (!draft(write, is_plain, limit, &entries[position++ % RING_ENTRIES], cell++))
             return commit_in_general(tx, deadline);
     } while (++write != end);
     apply_prepare(&tx->applying, FENCE_RESTARTS_PAIRS | (is_plain ? WAY_HAS_PLAIN : 0));
@@ -107,8 +109,9 @@ static ALWAYS_INLINE int short_cut(mvstm_tx *tx, uint64_t deadline, bool is_plai
 
     log_publish(ring, position + 1);
     write = tx->front.writes.entries;
+    cell = cells;
     do {
-        if (unlikely(!apply(write, is_plain, (struct gate){&tx->applying.closed, stamp})))
+        if (unlikely(!apply(write, is_plain, (struct gate){&tx->applying.closed, stamp}, cell++)))
             return after_winning(tx, stamp);
     } while (++write != end);
     restartable_end();
