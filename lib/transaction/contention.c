@@ -7,9 +7,6 @@
 #ifndef FAILURES_BEFORE_CLAIM
 #define FAILURES_BEFORE_CLAIM 3U
 #endif
-/* If so many claims do not help, waiting is not the cure, and the next round comes later. */
-#define CLAIMS_PER_ROUND 3U
-#define MOST_PATIENCE 24U
 /* Watching a location costs about as much as validating it so many times. */
 #ifndef RACES_BEFORE_WATCH
 #define RACES_BEFORE_WATCH 8U
@@ -80,8 +77,7 @@ static void claim_for(mvstm_tx *tx, uint64_t duration)
 /* The shorter of two, so that an attempt that was preempted does not make the claim long. */
 static uint64_t claim_duration(const struct contention *contention)
 {
-    return earlier(contention->attempt_ns[0], contention->attempt_ns[1])
-           << (1 + contention->failed_claims);
+    return 2 * earlier(contention->attempt_ns[0], contention->attempt_ns[1]);
 }
 
 void contention_begin(mvstm_tx *tx)
@@ -168,20 +164,13 @@ static void count_failure(mvstm_tx *tx)
 
     if (contention->failures != 0) {
         const uint64_t now = working_time();
-        if (contention->failures < FAILURES_BEFORE_CLAIM << contention->patience) {
-            contention->attempt_ns[1] = contention->attempt_ns[0];
-            contention->attempt_ns[0] = now - earlier(contention->began_at, now);
-        }
+        contention->attempt_ns[1] = contention->attempt_ns[0];
+        contention->attempt_ns[0] = now - earlier(contention->began_at, now);
         contention->began_at = now;
     }
-    if (contention->failures < FAILURES_BEFORE_CLAIM << contention->patience) {
+    if (contention->failures < FAILURES_BEFORE_CLAIM)
         contention->failures++;
-    } else if (++contention->failed_claims == CLAIMS_PER_ROUND) {
-        contention->failures = 1;
-        contention->failed_claims = 0;
-        contention->patience += contention->patience < MOST_PATIENCE;
-    }
-    if (contention->failures >= FAILURES_BEFORE_CLAIM << contention->patience)
+    if (contention->failures == FAILURES_BEFORE_CLAIM)
         contention->to_claim = dependencies(tx, false);
 }
 

@@ -21,12 +21,10 @@
 /* A handle's part. Times are in nanoseconds. */
 struct contention {
     /* Over the attempts of one transaction. */
-    unsigned failures; /* since it started, or since its last round of claims */
-    unsigned failed_claims;
-    unsigned patience;      /* how often the number of failures before a claim has been doubled */
-    uint64_t since;         /* when it first claimed */
-    uint64_t began_at;      /* the last attempt, or once that has failed, its end */
-    uint64_t attempt_ns[2]; /* how long the last two attempts without a claim took */
+    unsigned failures;
+    uint64_t since;             /* when it first claimed */
+    uint64_t began_at;          /* the last attempt, or once that has failed, its end */
+    uint64_t attempt_ns[2];     /* how long the last two attempts took */
     struct watch_set *to_claim; /* at the next begin */
 
     /* Within one commit. */
