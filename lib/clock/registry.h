@@ -39,7 +39,7 @@ unsigned first_slot_among(const _Atomic uint64_t *bitmap, size_t stride, unsigne
 unsigned registry_listed_from(unsigned slot);
 
 #define FOR_EACH_LISTED(slot)                                                                      \
-    for (unsigned slot = registry_listed_from(0); (slot) != SLOTS;                                 \
+    for (unsigned(slot) = registry_listed_from(0); (slot) != SLOTS;                                \
          (slot) = registry_listed_from((slot) + 1))
 
 /* Wait-free. */

@@ -82,8 +82,8 @@ void actions_detach(mvstm_tx *tx, struct detached_actions *actions, uint64_t num
     actions->number = number;
     actions->retired = (struct chain){NULL, NULL};
     for (size_t i = 0; i < own->count; i++) {
-        if (!actions->borrowed)
-            actions->builtin[i] = own->items[i];
+        if (own->items == own->builtin)
+            actions->builtin[i] = own->builtin[i];
         if (actions->committed)
             commit_block_action(tx, actions, &own->items[i]);
         else

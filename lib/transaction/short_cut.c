@@ -92,8 +92,9 @@ static ALWAYS_INLINE int short_cut(mvstm_tx *tx, uint64_t deadline, bool is_plai
         commit_validate_reads(tx) != MVSTM_OK)
         return commit_in_general(tx, deadline);
 
-    const struct mvstm__put *write = tx->front.writes.entries;
-    const struct mvstm__put *const end = write + tx->front.writes.count;
+    const struct mvstm__put *const first = tx->front.writes.entries;
+    const struct mvstm__put *write = first;
+    const struct mvstm__put *const end = first + tx->front.writes.count;
     struct log_entry *const entries = ring->entries;
     uint64_t position = log_tail(ring);
     _Atomic uint64_t *cells[HALF_RING]; /* where the stamps of plain words go */
@@ -108,7 +109,7 @@ static ALWAYS_INLINE int short_cut(mvstm_tx *tx, uint64_t deadline, bool is_plai
         return after_losing(tx, deadline);
 
     log_publish(ring, position + 1);
-    write = tx->front.writes.entries;
+    write = first;
     cell = cells;
     do {
         if (unlikely(!apply(write, is_plain, (struct gate){&tx->applying.closed, stamp}, cell++)))

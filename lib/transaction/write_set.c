@@ -34,7 +34,8 @@ static void index_entry(const struct mvstm__writes *writes, size_t position)
 /* A sparse index spares the inlines collisions, until missing the cache costs more than those. */
 static size_t index_slots_for(size_t capacity)
 {
-    return later(2 * BUILTIN_INDEX_SLOTS, later(4 * capacity, earlier(8 * capacity, CACHED_SLOTS)));
+    return later((size_t)2 * BUILTIN_INDEX_SLOTS,
+                 later(4 * capacity, earlier(8 * capacity, CACHED_SLOTS)));
 }
 
 static bool grow_to(mvstm_tx *tx, size_t capacity)

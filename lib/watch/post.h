@@ -30,7 +30,7 @@ extern HIDDEN struct post posts[SLOTS];
 unsigned post_watching_from(unsigned slot);
 
 #define FOR_EACH_WATCHING(slot)                                                                    \
-    for (unsigned slot = post_watching_from(0); (slot) != SLOTS;                                   \
+    for (unsigned(slot) = post_watching_from(0); (slot) != SLOTS;                                  \
          (slot) = post_watching_from((slot) + 1))
 
 /* Does its set hold the key? */
