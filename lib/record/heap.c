@@ -12,9 +12,9 @@
 
 #include "check/array.h"
 #include "check/extent.h"
+#include "record/emit.h"
 #include "record/judge.h"
 #include "record/memory.h"
-#include "record/monitor.h"
 #include "record/tools.h"
 
 /* A sanitizer ends the process if it is asked for much more. */
@@ -133,7 +133,9 @@ void record_heap_free(void *object)
     struct heap_entry *entry = extract(&entries, invert(object, 1));
 
     /* The program's own vars may lie there next. */
-    record_memory_released(object, entry->inverted.end - entry->inverted.start);
+    emit_note((struct event){.kind = EVENT_MEMORY_RELEASED,
+                             .key = (uintptr_t)object,
+                             .word = entry->inverted.end - entry->inverted.start});
     tools_acquire(&heap_token);
     tools_block_freed((char *)object + entry->header_size);
     free(object);
