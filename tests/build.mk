@@ -3,11 +3,23 @@
 
 ENGINE_TEST_FOLDERS := memory core compose containers stress
 ENGINE_TESTS := $(basename $(wildcard $(ENGINE_TEST_FOLDERS:%=tests/%/*_test.c)))
+# Those written for cells (support/cell.h) are also built on plain memory, as NAME_test-plain.
+ENGINE_TESTS += $(addsuffix _test-plain, \
+    $(addprefix tests/core/,anomaly block commit large litmus random) \
+    $(addprefix tests/compose/,atomic hooks nest or_else retry) \
+    $(addprefix tests/stress/,bank frozen list stepping))
 TEST_SUPPORT := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 TEST_PROGRAMS := $(ENGINE_TESTS:%=$(BUILD)/release/%)
 
 $(BUILD)/release/tests/%.o $(BUILD)/checked/tests/%.o: OWN_FLAGS += -Itests
 $(BUILD)/%_test: OWN_LIBS += -lcmocka $(LIBRARY_LIBS)
+$(BUILD)/%_test-plain: OWN_LIBS += -lcmocka $(LIBRARY_LIBS)
+
+$(BUILD)/release/tests/%-plain.o: tests/%.c
+	$(call step,CC) $(COMPILE) -DPLAIN_CELLS
+
+$(BUILD)/checked/tests/%-plain.o: tests/%.c
+	$(call step,CC) $(COMPILE) -DPLAIN_CELLS -DMVSTM_CHECK
 
 $(ENGINE_TESTS:%=$(BUILD)/release/%): %: %.o $(TEST_SUPPORT:%=$(BUILD)/release/%) $(RELEASE_OBJECTS)
 	$(call step,LINK) $(LINK)

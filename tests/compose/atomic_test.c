@@ -1,7 +1,7 @@
 /* Running a body: when it commits, when it runs again, and what the caller gets. */
 #include "support/engine.h"
 
-static mvstm_var x;
+static test_cell x;
 
 struct script {
     int result;
@@ -23,7 +23,7 @@ static int increment(mvstm_tx *tx, void *arg)
     struct script *script = arg;
 
     assert_ptr_equal(tx, mvstm_self());
-    mvstm_write(tx, &x, mvstm_read(tx, &x) + 1);
+    cell_write(tx, &x, cell_read(tx, &x) + 1);
     if (script->attempts++ < script->disturbances)
         poke(&x, 10 * (mvstm_word)script->attempts);
     return script->result;

@@ -4,7 +4,7 @@
 
 #include "support/engine.h"
 
-static mvstm_var x;
+static test_cell x;
 static char notes[64];
 
 static int reset_notes(void **state)
@@ -34,7 +34,7 @@ static void commit_hooks_run_once_in_the_order_of_registration(void **state)
 
     (void)state;
     add_hooks(tx, "abcdefghijklmnopqrstuvwxyz");
-    mvstm_write(tx, &x, 1);
+    cell_write(tx, &x, 1);
     assert_string_equal(notes, "");
     assert_ok(mvstm_commit(tx));
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
@@ -80,11 +80,11 @@ static void commit_that_fails_runs_the_abort_hooks(void **state)
 /* The first attempt conflicts, the second retries, and the third commits. */
 static int succeed_at_third_attempt(mvstm_tx *tx, void *unused)
 {
-    const mvstm_word attempt = mvstm_read(tx, &x);
+    const mvstm_word attempt = cell_read(tx, &x);
 
     (void)unused;
     add_hooks(tx, "ab");
-    mvstm_write(tx, &x, 10);
+    cell_write(tx, &x, 10);
     if (attempt < 2)
         poke(&x, attempt + 1);
     return attempt == 1 ? MVSTM_RETRY : MVSTM_OK;
@@ -141,7 +141,7 @@ static int increment_with_hook(mvstm_tx *tx, void *unused)
 {
     (void)unused;
     add_hooks(tx, "n");
-    return mvstm_write(tx, &x, mvstm_read(tx, &x) + 1);
+    return cell_write(tx, &x, cell_read(tx, &x) + 1);
 }
 
 static void run_transaction(void *unused)
@@ -151,7 +151,7 @@ static void run_transaction(void *unused)
 
 static int hook_transactions(mvstm_tx *tx, void *result)
 {
-    mvstm_write(tx, &x, 10);
+    cell_write(tx, &x, 10);
     add_hooks(tx, "a");
     assert_ok(mvstm_on_commit(tx, run_transaction, NULL));
     assert_ok(mvstm_on_abort(tx, run_transaction, NULL));

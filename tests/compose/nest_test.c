@@ -4,9 +4,9 @@
 
 #define DEPTH 1000
 
-static mvstm_var x;
-static mvstm_var y;
-static mvstm_var z;
+static test_cell x;
+static test_cell y;
+static test_cell z;
 
 static int reset_vars(void **state)
 {
@@ -28,13 +28,13 @@ static int access_x(mvstm_tx *tx, void *arg)
 {
     for (const char *access = arg; *access; access++) {
         if (*access == 'r')
-            mvstm_read(tx, &x);
+            cell_read(tx, &x);
         else if (*access == 'w')
-            mvstm_write(tx, &x, 50);
+            cell_write(tx, &x, 50);
         else if (*access == 'a')
-            mvstm_add(tx, &x, 1);
+            cell_add(tx, &x, 1);
         else if (*access == 'e')
-            mvstm_ensure(tx, &x);
+            cell_ensure(tx, &x);
         else
             return REFUSED;
     }
@@ -48,11 +48,11 @@ static int nest_accesses(unsigned flags, const char *accesses)
 
 static int overwrite_all(mvstm_tx *tx, void *result)
 {
-    assert_int_equal(mvstm_read(tx, &x), 11);
-    mvstm_write(tx, &x, 12);
-    mvstm_write(tx, &x, 13);
-    mvstm_add(tx, &y, 2);
-    mvstm_write(tx, &z, 33);
+    assert_int_equal(cell_read(tx, &x), 11);
+    cell_write(tx, &x, 12);
+    cell_write(tx, &x, 13);
+    cell_add(tx, &y, 2);
+    cell_write(tx, &z, 33);
     return *(int *)result;
 }
 
@@ -60,8 +60,8 @@ static void run_inner_with_result(int result)
 {
     mvstm_tx *tx = begin_outer(MVSTM_SNAPSHOT);
 
-    mvstm_write(tx, &x, 11);
-    mvstm_add(tx, &y, 1);
+    cell_write(tx, &x, 11);
+    cell_add(tx, &y, 1);
     assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, overwrite_all, &result), result);
     assert_int_equal(peek(&z), 30);
     assert_ok(mvstm_commit(tx));
@@ -105,7 +105,7 @@ static void check_cases(const struct conflict_case *cases, size_t count)
     for (size_t i = 0; i < count; i++) {
         mvstm_tx *tx = begin_outer(cases[i].outer_level);
 
-        mvstm_write(tx, &y, i);
+        cell_write(tx, &y, i);
         access_x(tx, (void *)cases[i].outer);
         nest_accesses(cases[i].inner_level, cases[i].inner);
         poke(&x, 10);
@@ -166,11 +166,11 @@ static void weaker_or_equal_inner_body_runs_at_the_outer_level(void **state)
 
 static int read_around_a_commit(mvstm_tx *tx, void *unused)
 {
-    const mvstm_word before = mvstm_read(tx, &x);
+    const mvstm_word before = cell_read(tx, &x);
 
     (void)unused;
     poke(&x, before + 1);
-    assert_int_equal(mvstm_read(tx, &x), before);
+    assert_int_equal(cell_read(tx, &x), before);
     return REFUSED;
 }
 
@@ -180,7 +180,7 @@ static void snapshot_body_inside_read_committed_reads_one_snapshot_while_it_runs
 
     (void)state;
     assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, read_around_a_commit, NULL), REFUSED);
-    assert_int_equal(mvstm_read(tx, &x), 11);
+    assert_int_equal(cell_read(tx, &x), 11);
     assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
 }
 
@@ -190,8 +190,8 @@ static void read_only_inner_body_fails_alone_if_it_writes(void **state)
 
     (void)state;
     assert_int_equal(nest_accesses(MVSTM_READ_ONLY, "w"), MVSTM_EINVAL);
-    assert_ok(mvstm_write(tx, &y, 21));
-    assert_int_equal(mvstm_read(tx, &y), 21);
+    assert_ok(cell_write(tx, &y, 21));
+    assert_int_equal(cell_read(tx, &y), 21);
     assert_ok(mvstm_commit(tx));
     assert_true(peek(&x) == 10 && peek(&y) == 21);
 }
@@ -232,7 +232,7 @@ static void transaction_on_another_handle_is_no_outer_transaction(void **state)
 static int replace_block_and_fail(mvstm_tx *tx, void *block)
 {
     assert_ok(mvstm_free(tx, block));
-    assert_ok(mvstm_write_ptr(tx, &x, mvstm_alloc(tx, LARGE_BLOCK)));
+    assert_ok(cell_write_ptr(tx, &x, mvstm_alloc(tx, LARGE_BLOCK)));
     return REFUSED;
 }
 
@@ -243,12 +243,12 @@ static void undone_body_takes_back_its_allocations_and_frees(void **state)
 
     (void)state;
     assert_int_equal(mvstm_atomic(MVSTM_SNAPSHOT, replace_block_and_fail, block), REFUSED);
-    assert_ok(mvstm_write_ptr(tx, &y, block));
+    assert_ok(cell_write_ptr(tx, &y, block));
     assert_ok(mvstm_commit(tx));
     assert_true(stats_now().memory_bytes < LARGE_BLOCK);
 
     tx = begin_outer(MVSTM_SNAPSHOT);
-    assert_ok(mvstm_write_ptr(tx, &y, NULL));
+    assert_ok(cell_write_ptr(tx, &y, NULL));
     assert_ok(mvstm_free(tx, block));
     assert_ok(mvstm_commit(tx));
 }
@@ -256,11 +256,11 @@ static void undone_body_takes_back_its_allocations_and_frees(void **state)
 /* Each level writes x and a var of its own. The one half way down fails. */
 static int descend(mvstm_tx *tx, void *arg)
 {
-    mvstm_var *vars = arg;
-    const mvstm_word depth = mvstm_read(tx, &x);
+    test_cell *vars = arg;
+    const mvstm_word depth = cell_read(tx, &x);
 
-    mvstm_write(tx, &x, depth + 1);
-    mvstm_write(tx, &vars[depth], 1);
+    cell_write(tx, &x, depth + 1);
+    cell_write(tx, &vars[depth], 1);
     if (depth + 1 < DEPTH)
         mvstm_atomic(MVSTM_SNAPSHOT, descend, vars);
     return depth == DEPTH / 2 ? REFUSED : MVSTM_OK;
@@ -268,36 +268,36 @@ static int descend(mvstm_tx *tx, void *arg)
 
 static void failure_deep_in_the_nesting_undoes_exactly_the_levels_below_it(void **state)
 {
-    mvstm_var *vars = new_vars(DEPTH);
+    test_cell *vars = new_vars(DEPTH);
 
     (void)state;
     poke(&x, 0);
     assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, descend, vars));
 
     mvstm_tx *tx = begin_outer(MVSTM_READ_ONLY);
-    assert_int_equal(mvstm_read(tx, &x), DEPTH / 2);
+    assert_int_equal(cell_read(tx, &x), DEPTH / 2);
     for (size_t depth = 0; depth < DEPTH; depth++)
-        assert_int_equal(mvstm_read(tx, &vars[depth]), depth < DEPTH / 2);
+        assert_int_equal(cell_read(tx, &vars[depth]), depth < DEPTH / 2);
     assert_ok(mvstm_commit(tx));
     delete_vars(vars);
 }
 
 static int read_and_refuse(mvstm_tx *tx, void *var)
 {
-    mvstm_read(tx, var);
+    cell_read(tx, var);
     return REFUSED;
 }
 
 static void stronger_body_that_fails_still_has_its_reads_ensured(void **state)
 {
-    static mvstm_var examined;
-    static mvstm_var written;
+    static test_cell examined;
+    static test_cell written;
     mvstm_tx *tx = mvstm_self();
 
     (void)state;
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
     assert_int_equal(mvstm_atomic(MVSTM_SERIALIZABLE, read_and_refuse, &examined), REFUSED);
-    mvstm_write(tx, &written, 1);
+    cell_write(tx, &written, 1);
     poke(&examined, 1);
     assert_int_equal(mvstm_commit(tx), MVSTM_CONFLICT);
 }
@@ -323,20 +323,20 @@ static void what_a_failed_stronger_body_had_ensured_outlasts_an_undo_around_it(v
 static int reread(mvstm_tx *tx, void *var)
 {
     for (size_t i = 0; i < MANY_READS; i++)
-        mvstm_read(tx, var);
+        cell_read(tx, var);
     return MVSTM_OK;
 }
 
 static void stronger_body_ensures_only_its_own_reads_of_a_long_log(void **state)
 {
-    static mvstm_var outer_only, inner_only, both;
-    mvstm_var *const changed[] = {&outer_only, &inner_only, &both};
+    static test_cell outer_only, inner_only, both;
+    test_cell *const changed[] = {&outer_only, &inner_only, &both};
     mvstm_tx *tx = mvstm_self();
 
     (void)state;
     for (size_t i = 0; i < COUNT_OF(changed); i++) {
         assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
-        mvstm_read(tx, &both);
+        cell_read(tx, &both);
         reread(tx, &outer_only);
         assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, reread, &inner_only));
         assert_ok(mvstm_atomic(MVSTM_SERIALIZABLE, reread, &both));
@@ -347,10 +347,10 @@ static void stronger_body_ensures_only_its_own_reads_of_a_long_log(void **state)
 
 static int descend_serializably(mvstm_tx *tx, void *depth)
 {
-    static mvstm_var vars[DEPTH];
-    mvstm_var *var = &vars[--*(size_t *)depth];
+    static test_cell vars[DEPTH];
+    test_cell *var = &vars[--*(size_t *)depth];
 
-    mvstm_write(tx, var, mvstm_read(tx, var));
+    cell_write(tx, var, cell_read(tx, var));
     return *(size_t *)depth ? mvstm_atomic(MVSTM_SERIALIZABLE, descend_serializably, depth)
                             : MVSTM_OK;
 }

@@ -5,14 +5,14 @@
 /* These add 1 and 10 to the scratch var, and then need x and y. */
 static int take_x(mvstm_tx *tx, void *result)
 {
-    mvstm_add(tx, &scratch, 1);
-    return mvstm_read(tx, &x) ? *(int *)result : MVSTM_RETRY;
+    cell_add(tx, &scratch, 1);
+    return cell_read(tx, &x) ? *(int *)result : MVSTM_RETRY;
 }
 
 static int take_y(mvstm_tx *tx, void *result)
 {
-    mvstm_add(tx, &scratch, 10);
-    return mvstm_read(tx, &y) ? *(int *)result : MVSTM_RETRY;
+    cell_add(tx, &scratch, 10);
+    return cell_read(tx, &y) ? *(int *)result : MVSTM_RETRY;
 }
 
 static void check_choice(bool has_x, bool has_y, int result, int expected, mvstm_word effect)
@@ -22,7 +22,7 @@ static void check_choice(bool has_x, bool has_y, int result, int expected, mvstm
 
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     assert_int_equal(mvstm_or_else(tx, take_x, take_y, &result), expected);
-    assert_int_equal(mvstm_read(tx, &scratch), effect);
+    assert_int_equal(cell_read(tx, &scratch), effect);
     mvstm_tx_free(tx);
 }
 
@@ -63,7 +63,7 @@ static void sleep_covers_the_reads_of_both_alternatives_and_of_nested_bodies(voi
 }
 
 struct choice {
-    mvstm_var *vars;
+    test_cell *vars;
     size_t count;
     size_t next;
     size_t tries;
@@ -72,11 +72,11 @@ struct choice {
 static int try_one(mvstm_tx *tx, void *arg)
 {
     struct choice *choice = arg;
-    mvstm_var *var = &choice->vars[choice->next++];
+    test_cell *var = &choice->vars[choice->next++];
 
     choice->tries++;
-    mvstm_write(tx, &scratch, choice->next);
-    return mvstm_read(tx, var) ? MVSTM_OK : MVSTM_RETRY;
+    cell_write(tx, &scratch, choice->next);
+    return cell_read(tx, var) ? MVSTM_OK : MVSTM_RETRY;
 }
 
 static int try_the_rest(mvstm_tx *tx, void *arg)

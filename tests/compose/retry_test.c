@@ -33,14 +33,14 @@ static void one_commit_wakes_every_sleeper_of_a_var_by_an_add_too(void **state)
         waiters[i] = (struct waiter){await_var, &x, MVSTM_SNAPSHOT, 0};
     struct team *team = put_to_sleep(waiters, COUNT_OF(waiters));
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
-    mvstm_add(tx, &x, 1);
+    cell_add(tx, &x, 1);
     assert_ok(commit_and_free(tx));
     team_join(team);
 }
 
 static int scribble_and_await(mvstm_tx *tx, void *waiter)
 {
-    mvstm_add(tx, &scratch, 1);
+    cell_add(tx, &scratch, 1);
     return await_var(tx, waiter);
 }
 
@@ -60,7 +60,7 @@ static void commits_to_other_vars_wake_none_of_500_sleepers(void **state)
 {
     static struct waiter waiters[CROWD];
     const size_t others = 20000;
-    mvstm_var *vars = new_vars(CROWD + others);
+    test_cell *vars = new_vars(CROWD + others);
     mvstm_tx *tx = new_handle();
 
     (void)state;
@@ -69,7 +69,7 @@ static void commits_to_other_vars_wake_none_of_500_sleepers(void **state)
     struct team *team = put_to_sleep(waiters, CROWD);
     for (size_t i = 0; i < others; i++) {
         assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
-        mvstm_write(tx, &vars[CROWD + i], 1 + mvstm_read(tx, &vars[i % CROWD]));
+        cell_write(tx, &vars[CROWD + i], 1 + cell_read(tx, &vars[i % CROWD]));
         assert_ok(mvstm_commit(tx));
     }
     poke(&vars[0], 1);
@@ -80,7 +80,7 @@ static void commits_to_other_vars_wake_none_of_500_sleepers(void **state)
 
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
     for (size_t i = 0; i < CROWD; i++)
-        mvstm_write(tx, &vars[i], 1);
+        cell_write(tx, &vars[i], 1);
     assert_ok(commit_and_free(tx));
     team_join(team);
     for (size_t i = 0; i < CROWD; i++)
@@ -91,7 +91,7 @@ static void commits_to_other_vars_wake_none_of_500_sleepers(void **state)
 static void sleeper_pins_no_version_and_no_block_and_does_not_hold_up_quiesce(void **state)
 {
     const size_t count = 5000;
-    mvstm_var *vars = new_vars(count);
+    test_cell *vars = new_vars(count);
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     void *block = mvstm_alloc(tx, 100000);
     struct waiter waiter = {await_var, &x, MVSTM_SNAPSHOT, 0};
@@ -101,7 +101,7 @@ static void sleeper_pins_no_version_and_no_block_and_does_not_hold_up_quiesce(vo
     struct team *team = put_to_sleep(&waiter, 1);
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
     for (size_t i = 0; i < count; i++)
-        mvstm_write(tx, &vars[i], 1);
+        cell_write(tx, &vars[i], 1);
     assert_ok(mvstm_free(tx, block));
     assert_ok(commit_and_free(tx));
     AWAIT(stats_now().retained_bytes == 0);
@@ -121,7 +121,7 @@ static int retry_unread(mvstm_tx *tx, void *unused)
 
 static int retry_twice_unread(mvstm_tx *tx, void *unused)
 {
-    mvstm_write(tx, &x, 1);
+    cell_write(tx, &x, 1);
     return mvstm_or_else(tx, retry_unread, retry_unread, unused);
 }
 
@@ -303,8 +303,8 @@ static void nested_deadline_does_not_outlast_its_transaction(void **state)
 
 static int play_turn(mvstm_tx *tx, void *player)
 {
-    const mvstm_word turn = mvstm_read(tx, &x);
-    return turn % PLAYERS == *(size_t *)player ? mvstm_write(tx, &x, turn + 1) : MVSTM_RETRY;
+    const mvstm_word turn = cell_read(tx, &x);
+    return turn % PLAYERS == *(size_t *)player ? cell_write(tx, &x, turn + 1) : MVSTM_RETRY;
 }
 
 /* Only one player can ever move, so one lost wake-up stops the game. */

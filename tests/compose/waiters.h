@@ -10,9 +10,9 @@
 /* Time for a thread that was woken by mistake to show it. */
 #define SETTLE_US 5000
 
-static mvstm_var x;
-static mvstm_var y;
-static mvstm_var scratch;
+static test_cell x;
+static test_cell y;
+static test_cell scratch;
 
 static inline int reset_vars(void **state)
 {
@@ -31,7 +31,7 @@ static inline void await_sleepers(uint64_t count)
 
 struct waiter {
     mvstm_body *body;
-    mvstm_var *var;
+    test_cell *var;
     unsigned flags;
     atomic_uint runs;
 };
@@ -41,7 +41,7 @@ static inline int await_var(mvstm_tx *tx, void *arg)
     struct waiter *waiter = arg;
 
     atomic_fetch_add(&waiter->runs, 1);
-    return mvstm_read(tx, waiter->var) ? MVSTM_OK : MVSTM_RETRY;
+    return cell_read(tx, waiter->var) ? MVSTM_OK : MVSTM_RETRY;
 }
 
 static inline void run_waiter(size_t index, void *waiters)

@@ -9,22 +9,22 @@
 #define MEGABYTE ((size_t)1 << 20)
 
 struct node {
-    mvstm_var next;
+    test_cell next;
     int key;
     char padding[NODE_PADDING];
 };
 
-static mvstm_var head;
-static mvstm_var unrelated;
+static test_cell head;
+static test_cell unrelated;
 
-static struct node *link_new_node(mvstm_var *link, int key)
+static struct node *link_new_node(test_cell *link, int key)
 {
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     struct node *node = mvstm_alloc(tx, sizeof *node);
 
     REQUIRE(node != NULL);
     node->key = key;
-    mvstm_write_ptr(tx, link, node);
+    cell_write_ptr(tx, link, node);
     assert_ok(commit_and_free(tx));
     return node;
 }
@@ -32,9 +32,9 @@ static struct node *link_new_node(mvstm_var *link, int key)
 static void free_first_node(void)
 {
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
-    struct node *node = mvstm_read_ptr(tx, &head);
+    struct node *node = cell_read_ptr(tx, &head);
 
-    mvstm_write(tx, &head, mvstm_read(tx, &node->next));
+    cell_write(tx, &head, cell_read(tx, &node->next));
     assert_ok(mvstm_free(tx, node));
     assert_ok(commit_and_free(tx));
 }
@@ -61,7 +61,7 @@ static void blocks_of_every_size_are_zeroed_and_aligned_when_reused(void **state
             assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
             unsigned char *block = mvstm_alloc(tx, size);
             REQUIRE(block != NULL && zeroes != NULL);
-            assert_int_equal((uintptr_t)block % _Alignof(mvstm_var), 0);
+            assert_int_equal((uintptr_t)block % _Alignof(test_cell), 0);
             assert_true(memcmp(block, zeroes, size) == 0);
             memset(block, 0xff, size);
             mvstm_abort(tx);
@@ -110,7 +110,7 @@ static void abort_and_conflict_release_a_block(void **state)
     assert_true(stats_now().memory_bytes < size);
 
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
-    mvstm_write_ptr(tx, &unrelated, mvstm_alloc(tx, size));
+    cell_write_ptr(tx, &unrelated, mvstm_alloc(tx, size));
     poke(&unrelated, 0);
     assert_int_equal(commit_and_free(tx), MVSTM_CONFLICT);
     assert_true(stats_now().memory_bytes < size);
@@ -135,10 +135,10 @@ static void freed_block_lives_until_the_last_snapshot_that_holds_it_has_ended(vo
     for (size_t i = 0; i < LEVEL_COUNT; i++) {
         link_new_node(&head, 1);
         mvstm_tx *reader = open_transaction(every_level[i] | MVSTM_READ_ONLY);
-        const struct node *node = mvstm_read_ptr(reader, &head);
+        const struct node *node = cell_read_ptr(reader, &head);
 
         free_first_node();
-        mvstm_read(reader, &head);
+        cell_read(reader, &head);
         reuse_free_nodes();
         assert_int_equal(node->key, 1);
         assert_true(stats_now().retained_bytes >= sizeof *node);
@@ -153,14 +153,14 @@ static void read_committed_can_follow_a_link_out_of_a_freed_block(void **state)
     mvstm_tx *reader = open_transaction(MVSTM_READ_COMMITTED);
 
     (void)state;
-    assert_ptr_equal(mvstm_read_ptr(reader, &head), first);
+    assert_ptr_equal(cell_read_ptr(reader, &head), first);
     poke(&unrelated, 0);
     link_new_node(&first->next, 2);
     free_first_node();
     free_first_node();
     reuse_free_nodes();
 
-    const struct node *second = mvstm_read_ptr(reader, &first->next);
+    const struct node *second = cell_read_ptr(reader, &first->next);
     const int key = second->key;
     assert_ok(commit_and_free(reader));
     assert_int_equal(key, 2);
@@ -173,7 +173,7 @@ static void of_two_that_unlink_and_free_one_block_the_second_conflicts(void **st
 
     (void)state;
     free_first_node();
-    mvstm_write_ptr(late, &head, NULL);
+    cell_write_ptr(late, &head, NULL);
     assert_ok(mvstm_free(late, node));
     assert_int_equal(commit_and_free(late), MVSTM_CONFLICT);
     AWAIT(stats_now().retained_bytes == 0);
@@ -191,8 +191,8 @@ static void assert_free_is_refused(unsigned flags, void *block)
 static void free_refuses_what_is_not_a_block(void **state)
 {
     struct node *node = link_new_node(&head, 1);
-    mvstm_var *foreign = new_vars(8);
-    mvstm_var on_stack[4] = {MVSTM_VAR_INIT(0)};
+    test_cell *foreign = new_vars(8);
+    test_cell on_stack[4] = {CELL_INIT(0)};
 
     (void)state;
     assert_free_is_refused(MVSTM_SNAPSHOT, &foreign[4]);

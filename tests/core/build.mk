@@ -5,6 +5,9 @@ CORE_TEST_DIRS := $(BUILD)/release/tests/core $(BUILD)/checked/tests/core
 $(CORE_TEST_DIRS:%=%/random_test): %/random_test: %/reference.o
 $(CORE_TEST_DIRS:%=%/litmus_test): %/litmus_test: %/interleave.o
 $(CORE_TEST_DIRS:%=%/anomaly_test): %/anomaly_test: %/interleave.o
+$(CORE_TEST_DIRS:%=%/random_test-plain): %/random_test-plain: %/reference.o
+$(CORE_TEST_DIRS:%=%/litmus_test-plain): %/litmus_test-plain: %/interleave-plain.o
+$(CORE_TEST_DIRS:%=%/anomaly_test-plain): %/anomaly_test-plain: %/interleave-plain.o
 
 # Lazy binding would store to the data that this one protects.
 $(CORE_TEST_DIRS:%=%/footprint_test): OWN_LIBS += -Wl,-z,now

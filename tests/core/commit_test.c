@@ -1,8 +1,8 @@
 /* A commit fails exactly when the model says: histories are compared, not values. */
 #include "support/engine.h"
 
-static mvstm_var x;
-static mvstm_var y;
+static test_cell x;
+static test_cell y;
 
 static int reset_vars(void **state)
 {
@@ -17,8 +17,8 @@ static int commit_after_pokes(unsigned level, const mvstm_word *values, size_t c
 {
     mvstm_tx *tx = open_transaction(level);
 
-    assert_ok(mvstm_write(tx, &y, 21));
-    assert_ok(mvstm_write(tx, &x, 11));
+    assert_ok(cell_write(tx, &y, 21));
+    assert_ok(cell_write(tx, &x, 11));
     for (size_t i = 0; i < count; i++)
         poke(&x, values[i]);
     return commit_and_free(tx);
@@ -29,10 +29,10 @@ static void writes_are_private_until_commit_and_then_appear_together(void **stat
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    assert_ok(mvstm_write(tx, &x, 1));
-    assert_ok(mvstm_write(tx, &y, 2));
-    assert_ok(mvstm_write(tx, &x, 3));
-    assert_int_equal(mvstm_read(tx, &x), 3);
+    assert_ok(cell_write(tx, &x, 1));
+    assert_ok(cell_write(tx, &y, 2));
+    assert_ok(cell_write(tx, &x, 3));
+    assert_int_equal(cell_read(tx, &x), 3);
     assert_int_equal(peek(&x), 10);
     assert_ok(commit_and_free(tx));
     assert_int_equal(peek(&x), 3);
@@ -45,12 +45,12 @@ static void abort_discards_writes_and_they_make_nobody_conflict(void **state)
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    mvstm_write(tx, &x, 1);
+    cell_write(tx, &x, 1);
     mvstm_abort(tx);
     assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
-    assert_int_equal(mvstm_read(tx, &x), 10);
+    assert_int_equal(cell_read(tx, &x), 10);
     assert_ok(commit_and_free(tx));
-    mvstm_write(other, &x, 2);
+    cell_write(other, &x, 2);
     assert_ok(commit_and_free(other));
 }
 
@@ -86,7 +86,7 @@ static void writing_the_value_that_is_there_is_a_write(void **state)
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    mvstm_write(tx, &x, mvstm_read(tx, &x));
+    cell_write(tx, &x, cell_read(tx, &x));
     poke(&x, 5);
     assert_int_equal(commit_and_free(tx), MVSTM_CONFLICT);
 }
@@ -97,8 +97,8 @@ static void snapshot_is_taken_at_begin_not_at_the_first_access(void **state)
 
     (void)state;
     poke(&x, 5);
-    assert_int_equal(mvstm_read(tx, &x), 10);
-    assert_ok(mvstm_write(tx, &x, 6));
+    assert_int_equal(cell_read(tx, &x), 10);
+    assert_ok(cell_write(tx, &x, 6));
     assert_int_equal(commit_and_free(tx), MVSTM_CONFLICT);
 }
 
@@ -108,14 +108,14 @@ static void conflict_ends_the_transaction_and_makes_nobody_else_conflict(void **
     mvstm_tx *other = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    mvstm_write(loser, &y, 1);
-    mvstm_write(loser, &x, 1);
+    cell_write(loser, &y, 1);
+    cell_write(loser, &x, 1);
     poke(&x, 5);
     assert_int_equal(mvstm_commit(loser), MVSTM_CONFLICT);
     assert_ok(mvstm_begin(loser, MVSTM_SNAPSHOT));
-    assert_int_equal(mvstm_read(loser, &y), 20);
+    assert_int_equal(cell_read(loser, &y), 20);
     assert_ok(commit_and_free(loser));
-    mvstm_write(other, &y, 2);
+    cell_write(other, &y, 2);
     assert_ok(commit_and_free(other));
 }
 
@@ -134,8 +134,8 @@ static void changed_read_conflicts_only_in_a_serializable_writer(void **state)
         mvstm_tx *writer = open_transaction(every_level[i]);
         mvstm_tx *reader = open_transaction(every_level[i]);
 
-        mvstm_write(writer, &y, mvstm_read(writer, &x));
-        poke(&x, mvstm_read(reader, &x));
+        cell_write(writer, &y, cell_read(writer, &x));
+        poke(&x, cell_read(reader, &x));
         assert_ok(commit_and_free(reader));
         assert_int_equal(commit_and_free(writer),
                          every_level[i] == MVSTM_SERIALIZABLE ? MVSTM_CONFLICT : MVSTM_OK);
@@ -145,14 +145,14 @@ static void changed_read_conflicts_only_in_a_serializable_writer(void **state)
 static void no_two_vars_are_mistaken_for_each_other(void **state)
 {
     const size_t count = 1024;
-    mvstm_var *vars = new_vars(2 * count);
+    test_cell *vars = new_vars(2 * count);
 
     (void)state;
     for (size_t distance = 1; distance < count; distance *= 2) {
         mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
 
-        mvstm_write(tx, &vars[0], mvstm_read(tx, &vars[0]) + 1);
-        assert_int_equal(mvstm_read(tx, &vars[count + distance]), 0);
+        cell_write(tx, &vars[0], cell_read(tx, &vars[0]) + 1);
+        assert_int_equal(cell_read(tx, &vars[count + distance]), 0);
         poke(&vars[distance], 1);
         assert_ok(commit_and_free(tx));
     }
@@ -166,10 +166,10 @@ static void ensure_conflicts_at_every_level_if_the_var_changed_since_begin(void 
         mvstm_tx *early = open_transaction(every_level[i]);
         mvstm_tx *late = open_transaction(every_level[i]);
 
-        assert_ok(mvstm_ensure(early, &x));
+        assert_ok(cell_ensure(early, &x));
         poke(&x, 10);
-        assert_ok(mvstm_ensure(late, &x));
-        mvstm_write(late, &y, 1);
+        assert_ok(cell_ensure(late, &x));
+        cell_write(late, &y, 1);
         assert_int_equal(commit_and_free(early), MVSTM_CONFLICT);
         assert_int_equal(commit_and_free(late), MVSTM_CONFLICT);
     }
@@ -181,9 +181,9 @@ static void ensure_makes_nobody_else_conflict(void **state)
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    mvstm_write(writer, &x, 1);
-    assert_ok(mvstm_ensure(tx, &x));
-    mvstm_write(tx, &y, 1);
+    cell_write(writer, &x, 1);
+    assert_ok(cell_ensure(tx, &x));
+    cell_write(tx, &y, 1);
     assert_ok(commit_and_free(tx));
     assert_ok(commit_and_free(writer));
 }
@@ -194,8 +194,8 @@ static void read_only_transaction_commits_whatever_it_ensured(void **state)
     for (size_t i = 0; i < LEVEL_COUNT; i++) {
         mvstm_tx *tx = open_transaction(every_level[i] | MVSTM_READ_ONLY);
 
-        assert_ok(mvstm_ensure(tx, &x));
-        poke(&x, mvstm_read(tx, &x) + 1);
+        assert_ok(cell_ensure(tx, &x));
+        poke(&x, cell_read(tx, &x) + 1);
         assert_ok(commit_and_free(tx));
     }
 }
@@ -206,8 +206,8 @@ static void add_applies_to_the_newest_value_without_conflict(void **state)
     for (size_t i = 0; i < LEVEL_COUNT; i++) {
         mvstm_tx *tx = open_transaction(every_level[i]);
 
-        assert_ok(mvstm_add(tx, &x, 5));
-        assert_ok(mvstm_add(tx, &x, -2));
+        assert_ok(cell_add(tx, &x, 5));
+        assert_ok(cell_add(tx, &x, -2));
         poke(&x, 100 * i);
         assert_ok(commit_and_free(tx));
         assert_int_equal(peek(&x), 100 * i + 3);
@@ -219,9 +219,9 @@ static void add_wraps_around(void **state)
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    assert_ok(mvstm_add(tx, &x, -11));
-    assert_ok(mvstm_add(tx, &y, INT64_MIN));
-    assert_ok(mvstm_add(tx, &y, INT64_MIN));
+    assert_ok(cell_add(tx, &x, -11));
+    assert_ok(cell_add(tx, &y, INT64_MIN));
+    assert_ok(cell_add(tx, &y, INT64_MIN));
     assert_ok(commit_and_free(tx));
     assert_int_equal(peek(&x), UINT64_MAX);
     assert_int_equal(peek(&y), 20);
@@ -233,9 +233,9 @@ static void add_of_zero_counts_as_a_write_for_others(void **state)
     mvstm_tx *adder = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    assert_ok(mvstm_add(adder, &x, 0));
+    assert_ok(cell_add(adder, &x, 0));
     assert_ok(commit_and_free(adder));
-    mvstm_write(writer, &x, 1);
+    cell_write(writer, &x, 1);
     assert_int_equal(commit_and_free(writer), MVSTM_CONFLICT);
 }
 
@@ -247,9 +247,9 @@ static int run_accesses(const char *accesses, bool is_disturbed)
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
     for (; *accesses; accesses++) {
         if (*accesses == 'r')
-            mvstm_read(tx, &x);
+            cell_read(tx, &x);
         else
-            assert_ok(*accesses == 'w' ? mvstm_write(tx, &x, 50) : mvstm_add(tx, &x, 1));
+            assert_ok(*accesses == 'w' ? cell_write(tx, &x, 50) : cell_add(tx, &x, 1));
     }
     if (is_disturbed)
         poke(&x, 10);
@@ -276,7 +276,7 @@ static void add_stays_an_add_beside_a_read_of_another_var(void **state)
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
-    assert_ok(mvstm_add(tx, &x, mvstm_read_int(tx, &y)));
+    assert_ok(cell_add(tx, &x, cell_read_int(tx, &y)));
     poke(&x, 100);
     poke(&y, 0);
     assert_ok(commit_and_free(tx));

@@ -46,16 +46,16 @@ struct search {
     struct tally tally;
 };
 
-static mvstm_var vars[KEY_COUNT];
+static test_cell vars[KEY_COUNT];
 
 static int64_t read_var(mvstm_tx *tx, unsigned key)
 {
-    return mvstm_read_int(tx, &vars[key]);
+    return cell_read_int(tx, &vars[key]);
 }
 
 static void write_var(mvstm_tx *tx, unsigned key, int64_t value)
 {
-    assert_ok(mvstm_write_int(tx, &vars[key], value));
+    assert_ok(cell_write_int(tx, &vars[key], value));
 }
 
 static int64_t count_vars(mvstm_tx *tx)
@@ -136,7 +136,7 @@ static bool take_step(struct search *search, size_t index, struct outcome *outco
         mvstm_abort(client->tx);
         break;
     case ENSURE:
-        assert_ok(mvstm_ensure(client->tx, &vars[step->key]));
+        assert_ok(cell_ensure(client->tx, &vars[step->key]));
         break;
     case WAIT:
         return poll_once(search, client, step->key);

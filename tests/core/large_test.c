@@ -12,31 +12,31 @@ static size_t many(void)
     return soaking() ? 4 * MILLION : scaled(MILLION);
 }
 
-static void write_all(mvstm_tx *tx, mvstm_var *vars, size_t count, mvstm_word first)
+static void write_all(mvstm_tx *tx, test_cell *vars, size_t count, mvstm_word first)
 {
     for (size_t i = 0; i < count; i++)
-        REQUIRE(mvstm_write(tx, &vars[i], first + i) == MVSTM_OK);
+        REQUIRE(cell_write(tx, &vars[i], first + i) == MVSTM_OK);
 }
 
-static void require_all(mvstm_tx *tx, const mvstm_var *vars, size_t count, mvstm_word first)
+static void require_all(mvstm_tx *tx, const test_cell *vars, size_t count, mvstm_word first)
 {
     for (size_t i = 0; i < count; i++)
-        REQUIRE(mvstm_read(tx, &vars[i]) == first + i);
+        REQUIRE(cell_read(tx, &vars[i]) == first + i);
 }
 
-static mvstm_var *new_numbered_vars(size_t count)
+static test_cell *new_numbered_vars(size_t count)
 {
-    mvstm_var *vars = new_vars(count);
+    test_cell *vars = new_vars(count);
 
     for (size_t i = 0; i < count; i++)
-        mvstm_var_init(&vars[i], i);
+        cell_init(&vars[i], i);
     return vars;
 }
 
 static void
 million_writes_are_read_back_before_and_after_commit_and_an_old_snapshot_sees_none(void **state)
 {
-    mvstm_var *vars = new_numbered_vars(many());
+    test_cell *vars = new_numbered_vars(many());
     mvstm_tx *old = open_transaction(MVSTM_READ_ONLY);
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
@@ -55,7 +55,7 @@ million_writes_are_read_back_before_and_after_commit_and_an_old_snapshot_sees_no
 static void conflict_on_the_last_of_many_writes_changes_nothing(void **state)
 {
     const size_t count = many() / 10;
-    mvstm_var *vars = new_numbered_vars(count);
+    test_cell *vars = new_numbered_vars(count);
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
     (void)state;
@@ -71,13 +71,13 @@ static void conflict_on_the_last_of_many_writes_changes_nothing(void **state)
 
 static void serializable_remembers_one_read_among_a_million_repeated_ones(void **state)
 {
-    mvstm_var *vars = new_numbered_vars(102);
+    test_cell *vars = new_numbered_vars(102);
 
     (void)state;
     for (size_t is_disturbed = 0; is_disturbed < 2; is_disturbed++) {
         mvstm_tx *tx = open_transaction(MVSTM_SERIALIZABLE);
 
-        mvstm_write(tx, &vars[101], mvstm_read(tx, &vars[100]));
+        cell_write(tx, &vars[101], cell_read(tx, &vars[100]));
         for (size_t round = 0; round < MILLION / 300; round++)
             require_all(tx, vars, 100, 0);
         if (is_disturbed)
@@ -91,7 +91,7 @@ static void serializable_remembers_one_read_among_a_million_repeated_ones(void *
 static void every_size_around_a_power_of_two_commits_beside_an_old_snapshot(void **state)
 {
     const size_t largest = 4096;
-    mvstm_var *vars = new_numbered_vars(largest + 1);
+    test_cell *vars = new_numbered_vars(largest + 1);
     mvstm_tx *tx = new_handle();
 
     (void)state;
@@ -118,7 +118,7 @@ static void every_size_around_a_power_of_two_commits_beside_an_old_snapshot(void
 static void snapshots_of_many_ages_each_keep_their_own_state(void **state)
 {
     const size_t count = 3000;
-    mvstm_var *vars = new_numbered_vars(count);
+    test_cell *vars = new_numbered_vars(count);
     mvstm_tx *writers[] = {new_handle(), new_handle(), new_handle()};
     mvstm_tx *snapshots[SNAPSHOTS];
 
@@ -129,7 +129,7 @@ static void snapshots_of_many_ages_each_keep_their_own_state(void **state)
             mvstm_tx *tx = writers[(i + age) % COUNT_OF(writers)];
 
             assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
-            mvstm_add(tx, &vars[i], 1);
+            cell_add(tx, &vars[i], 1);
             assert_ok(mvstm_commit(tx));
         }
         require_all(snapshots[age / 2], vars, age * count / SNAPSHOTS, age / 2);

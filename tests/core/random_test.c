@@ -21,7 +21,7 @@
 #define KEYS (FIRST_BLOCK + MOST_BLOCKS)
 
 struct block {
-    mvstm_var field;
+    test_cell field;
     size_t key; /* changes if the block is reused too early */
 };
 
@@ -46,7 +46,7 @@ struct world {
     size_t step;
     struct rng rng;
     struct reference store;
-    mvstm_var *addresses[KEYS];
+    test_cell *addresses[KEYS];
     size_t key_count;
     struct actor actors[ACTORS];
     struct actor *running;
@@ -85,20 +85,20 @@ static mvstm_word random_value(void)
 
 static mvstm_word read_key(struct actor *actor, size_t key)
 {
-    const mvstm_word value = mvstm_read(actor->tx, world.addresses[key]);
+    const mvstm_word value = cell_read(actor->tx, world.addresses[key]);
     agree(value, reference_read(&actor->model, key), "read");
     return value;
 }
 
 static void write_key(struct actor *actor, size_t key, mvstm_word value)
 {
-    agree(mvstm_write(actor->tx, world.addresses[key], value),
+    agree(cell_write(actor->tx, world.addresses[key], value),
           reference_write(&actor->model, key, value), "write");
 }
 
 static void ensure_key(struct actor *actor, size_t key)
 {
-    agree(mvstm_ensure(actor->tx, world.addresses[key]), reference_ensure(&actor->model, key),
+    agree(cell_ensure(actor->tx, world.addresses[key]), reference_ensure(&actor->model, key),
           "ensure");
 }
 
@@ -124,7 +124,7 @@ static void access_key(struct actor *actor, enum deed_kind kind, size_t key)
     else if (kind == DEED_ENSURE)
         ensure_key(actor, key);
     else
-        agree(mvstm_add(actor->tx, world.addresses[key], (int64_t)value),
+        agree(cell_add(actor->tx, world.addresses[key], (int64_t)value),
               reference_add(&actor->model, key, value), "add");
 }
 
@@ -148,7 +148,7 @@ static size_t new_block(struct actor *actor)
 
     REQUIRE(block != NULL && block->key == 0);
     block->key = world.key_count++;
-    mvstm_var_init(&block->field, value);
+    cell_init(&block->field, value);
     reference_init_key(&world.store, block->key, value);
     world.addresses[block->key] = &block->field;
     return block->key;
@@ -293,7 +293,7 @@ static void settle(struct actor *actor)
 /* Returns the most memory that was kept for old snapshots. */
 static uint64_t run_round(const struct mix *mix, size_t round)
 {
-    mvstm_var *vars = new_vars(FIRST_BLOCK);
+    test_cell *vars = new_vars(FIRST_BLOCK);
     const uint64_t clock = stats_now().clock;
 
     world = (struct world){.mix = mix, .round = round, .key_count = FIRST_BLOCK};

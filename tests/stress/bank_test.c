@@ -14,7 +14,7 @@ struct bank {
     size_t transfers; /* by each writer */
     atomic_size_t writers_left;
     atomic_size_t audits;
-    mvstm_var *accounts;
+    test_cell *accounts;
 };
 
 struct order {
@@ -27,28 +27,28 @@ struct order {
 };
 
 /* Read committed alone would lose updates. */
-static int64_t read_for_update(mvstm_tx *tx, unsigned level, const mvstm_var *var)
+static int64_t read_for_update(mvstm_tx *tx, unsigned level, const test_cell *var)
 {
     if (reads_newest(level))
-        mvstm_ensure(tx, var);
-    return mvstm_read_int(tx, var);
+        cell_ensure(tx, var);
+    return cell_read_int(tx, var);
 }
 
 static int transfer(mvstm_tx *tx, void *arg)
 {
     const struct order *order = arg;
-    mvstm_var *accounts = order->bank->accounts;
+    test_cell *accounts = order->bank->accounts;
     const int64_t funds = read_for_update(tx, order->level, &accounts[order->from]);
 
     if (funds < (int64_t)order->count)
         return REFUSED;
-    mvstm_write_int(tx, &accounts[order->from], funds - (int64_t)order->count);
+    cell_write_int(tx, &accounts[order->from], funds - (int64_t)order->count);
     for (size_t i = 0; i < order->count; i++) {
-        mvstm_var *to = &accounts[(order->from + order->distance + i) % order->bank->size];
+        test_cell *to = &accounts[(order->from + order->distance + i) % order->bank->size];
         if (order->by_add)
-            mvstm_add(tx, to, 1);
+            cell_add(tx, to, 1);
         else
-            mvstm_write_int(tx, to, read_for_update(tx, order->level, to) + 1);
+            cell_write_int(tx, to, read_for_update(tx, order->level, to) + 1);
     }
     return MVSTM_OK;
 }
@@ -57,16 +57,16 @@ static int transfer(mvstm_tx *tx, void *arg)
 static int rotate(mvstm_tx *tx, void *arg)
 {
     const struct order *order = arg;
-    mvstm_var *accounts = order->bank->accounts;
+    test_cell *accounts = order->bank->accounts;
     int64_t carried = read_for_update(tx, order->level, &accounts[order->from]);
 
     for (size_t i = 1; i <= order->count; i++) {
-        mvstm_var *account = &accounts[(order->from + i) % order->bank->size];
+        test_cell *account = &accounts[(order->from + i) % order->bank->size];
         const int64_t balance = read_for_update(tx, order->level, account);
-        mvstm_write_int(tx, account, carried);
+        cell_write_int(tx, account, carried);
         carried = balance;
     }
-    return mvstm_write_int(tx, &accounts[order->from], carried);
+    return cell_write_int(tx, &accounts[order->from], carried);
 }
 
 static void make_transfers(struct bank *bank, size_t index)
@@ -97,12 +97,12 @@ static void audit(const struct bank *bank, unsigned flags, bool dozes)
 
     REQUIRE(mvstm_begin(tx, flags) == MVSTM_OK);
     if (reads_newest(flags))
-        mvstm_read_bytes(tx, bank->accounts, balances, bank->size * sizeof balances[0]);
+        cell_read_bytes(tx, bank->accounts, balances, bank->size * sizeof balances[0]);
     for (size_t i = 0; i < bank->size; i++) {
         if (dozes && i == bank->size / 2)
             sleep_us(500);
         const int64_t balance =
-            reads_newest(flags) ? balances[i] : mvstm_read_int(tx, &bank->accounts[i]);
+            reads_newest(flags) ? balances[i] : cell_read_int(tx, &bank->accounts[i]);
         REQUIRE(balance >= 0);
         total += balance;
     }
@@ -132,7 +132,7 @@ static void run_bank(size_t size)
     struct bank bank = {size, scaled(60000), WRITERS, 0, new_vars(size)};
 
     for (size_t i = 0; i < size; i++)
-        mvstm_var_init(&bank.accounts[i], OPENING_BALANCE);
+        cell_init(&bank.accounts[i], OPENING_BALANCE);
     team_run(WRITERS + AUDITORS, work_at_bank, &bank);
     audit(&bank, MVSTM_READ_ONLY, false);
     assert_true(atomic_load(&bank.audits) >= AUDITORS);
@@ -151,7 +151,7 @@ static void large_bank_keeps_its_total_beside_large_commits(void **state)
     run_bank(MOST_ACCOUNTS);
 }
 
-static mvstm_var on_call[2] = {MVSTM_VAR_INIT(1), MVSTM_VAR_INIT(1)};
+static test_cell on_call[2] = {CELL_INIT(1), CELL_INIT(1)};
 
 struct shift {
     size_t doctor;
@@ -161,13 +161,13 @@ struct shift {
 static int change_shift(mvstm_tx *tx, void *arg)
 {
     const struct shift *shift = arg;
-    const mvstm_word own = mvstm_read(tx, &on_call[shift->doctor]);
-    const mvstm_word other = mvstm_read(tx, &on_call[!shift->doctor]);
+    const mvstm_word own = cell_read(tx, &on_call[shift->doctor]);
+    const mvstm_word other = cell_read(tx, &on_call[!shift->doctor]);
 
     REQUIRE(own || other);
     if (shift->ensures)
-        mvstm_ensure(tx, &on_call[!shift->doctor]);
-    return mvstm_write(tx, &on_call[shift->doctor], !(own && other));
+        cell_ensure(tx, &on_call[!shift->doctor]);
+    return cell_write(tx, &on_call[shift->doctor], !(own && other));
 }
 
 static void work_shifts(size_t index, void *unused)
@@ -187,7 +187,7 @@ static void serializable_and_ensure_keep_one_doctor_on_call(void **state)
     assert_true(peek(&on_call[0]) || peek(&on_call[1]));
 }
 
-static mvstm_var counter;
+static test_cell counter;
 static _Atomic uint64_t returned_commits;
 
 static void count_up(size_t index, void *unused)
@@ -197,12 +197,12 @@ static void count_up(size_t index, void *unused)
     (void)unused;
     for (size_t i = scaled(40000); i > 0; i--) {
         REQUIRE(mvstm_begin(tx, every_level[index % LEVEL_COUNT]) == MVSTM_OK);
-        mvstm_add(tx, &counter, 1);
+        cell_add(tx, &counter, 1);
         REQUIRE(mvstm_commit(tx) == MVSTM_OK);
 
         const uint64_t returned = atomic_fetch_add(&returned_commits, 1) + 1;
         REQUIRE(mvstm_begin(tx, every_level[i % LEVEL_COUNT] | MVSTM_READ_ONLY) == MVSTM_OK);
-        REQUIRE(mvstm_read(tx, &counter) >= returned);
+        REQUIRE(cell_read(tx, &counter) >= returned);
         REQUIRE(mvstm_commit(tx) == MVSTM_OK);
     }
 }
@@ -217,20 +217,20 @@ static void adds_never_conflict_and_a_snapshot_holds_every_returned_commit(void 
 /* Each thread's var shares a cache line with others. A lost race for the clock is no conflict. */
 static void write_own_var(size_t index, void *arg)
 {
-    mvstm_var *own = (mvstm_var *)arg + index;
+    test_cell *own = (test_cell *)arg + index;
     mvstm_tx *tx = mvstm_self();
 
     for (size_t i = 0; i < scaled(60000); i++) {
         REQUIRE(mvstm_begin(tx, index % 2 ? MVSTM_SERIALIZABLE : MVSTM_SNAPSHOT) == MVSTM_OK);
-        REQUIRE(mvstm_read(tx, own) == i);
-        mvstm_write(tx, own, i + 1);
+        REQUIRE(cell_read(tx, own) == i);
+        cell_write(tx, own, i + 1);
         REQUIRE(mvstm_commit(tx) == MVSTM_OK);
     }
 }
 
 static void disjoint_writers_never_conflict(void **state)
 {
-    mvstm_var *vars = new_vars(WRITERS);
+    test_cell *vars = new_vars(WRITERS);
     const uint64_t clock = stats_now().clock;
 
     (void)state;

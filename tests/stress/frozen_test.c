@@ -14,8 +14,8 @@
 #define LONG_FREEZE_COMMITS 600
 
 /* Every commit adds 1 to each cell and to the count in the block, so all of them are equal. */
-static mvstm_var cells[MOST_CELLS];
-static mvstm_var current_block;
+static test_cell cells[MOST_CELLS];
+static test_cell current_block;
 static size_t cell_count;
 
 static atomic_bool is_over;
@@ -23,26 +23,26 @@ static _Atomic uint64_t victim_commits[VICTIMS];
 
 static mvstm_word audit(mvstm_tx *tx)
 {
-    const mvstm_var *block = mvstm_read_ptr(tx, &current_block);
-    const mvstm_word count = block ? mvstm_read(tx, block) : 0;
+    const test_cell *block = cell_read_ptr(tx, &current_block);
+    const mvstm_word count = block ? cell_read(tx, block) : 0;
 
     for (size_t i = 0; i < cell_count; i++)
-        REQUIRE(mvstm_read(tx, &cells[i]) == count);
+        REQUIRE(cell_read(tx, &cells[i]) == count);
     return count;
 }
 
 static int advance(mvstm_tx *tx, void *unused)
 {
     const mvstm_word count = audit(tx);
-    mvstm_var *block = mvstm_alloc(tx, 500);
+    test_cell *block = mvstm_alloc(tx, 500);
 
     (void)unused;
     REQUIRE(block != NULL);
-    mvstm_free(tx, mvstm_read_ptr(tx, &current_block));
-    mvstm_write(tx, block, count + 1);
+    mvstm_free(tx, cell_read_ptr(tx, &current_block));
+    cell_write(tx, block, count + 1);
     for (size_t i = 0; i < cell_count; i++)
-        mvstm_write(tx, &cells[i], count + 1);
-    return mvstm_write_ptr(tx, &current_block, block);
+        cell_write(tx, &cells[i], count + 1);
+    return cell_write_ptr(tx, &current_block, block);
 }
 
 static void run_victim(size_t index, void *unused)
@@ -99,9 +99,9 @@ static int clear(mvstm_tx *tx, void *count)
 {
     *(mvstm_word *)count = audit(tx);
     for (size_t i = 0; i < cell_count; i++)
-        mvstm_write(tx, &cells[i], 0);
-    mvstm_free(tx, mvstm_read_ptr(tx, &current_block));
-    return mvstm_write_ptr(tx, &current_block, NULL);
+        cell_write(tx, &cells[i], 0);
+    mvstm_free(tx, cell_read_ptr(tx, &current_block));
+    return cell_write_ptr(tx, &current_block, NULL);
 }
 
 static void run_freezes(size_t count, size_t freezes)

@@ -13,14 +13,14 @@
 
 /* Its plain fields give it away if it is reused while a snapshot can still reach it. */
 struct node {
-    mvstm_var next;
+    test_cell next;
     uint64_t key;
     size_t size;
     unsigned char payload[];
 };
 
-static mvstm_var head;
-static mvstm_var length;
+static test_cell head;
+static test_cell length;
 static atomic_size_t writers_left;
 static _Atomic int64_t insertions[KEYS]; /* less removals */
 
@@ -40,21 +40,21 @@ static void check_node(const struct node *node)
 static int toggle(mvstm_tx *tx, void *arg)
 {
     struct change *change = arg;
-    mvstm_var *link = &head;
+    test_cell *link = &head;
     struct node *node;
 
-    while ((node = mvstm_read_ptr(tx, link)) && node->key < change->key) {
+    while ((node = cell_read_ptr(tx, link)) && node->key < change->key) {
         check_node(node);
         link = &node->next;
     }
     change->growth = node && node->key == change->key ? -1 : 1;
-    mvstm_add(tx, &length, change->growth);
-    mvstm_ensure(tx, link);
+    cell_add(tx, &length, change->growth);
+    cell_ensure(tx, link);
     if (change->growth < 0) {
         /* The write to the dead node makes a change just behind it conflict. */
-        mvstm_ensure(tx, &node->next);
-        mvstm_write(tx, link, mvstm_read(tx, &node->next));
-        mvstm_write(tx, &node->next, mvstm_read(tx, &node->next));
+        cell_ensure(tx, &node->next);
+        cell_write(tx, link, cell_read(tx, &node->next));
+        cell_write(tx, &node->next, cell_read(tx, &node->next));
         mvstm_free(tx, node);
         return change->result;
     }
@@ -63,8 +63,8 @@ static int toggle(mvstm_tx *tx, void *arg)
     fresh->key = change->key;
     fresh->size = change->size;
     memset(fresh->payload, (int)change->key, change->size);
-    mvstm_write_ptr(tx, &fresh->next, node);
-    mvstm_write_ptr(tx, link, fresh);
+    cell_write_ptr(tx, &fresh->next, node);
+    cell_write_ptr(tx, link, fresh);
     return change->result;
 }
 
@@ -100,15 +100,15 @@ static uint64_t walk(unsigned flags, uint64_t doze_at)
     uint64_t keys = 0;
 
     REQUIRE(mvstm_begin(tx, flags) == MVSTM_OK);
-    for (const struct node *node = mvstm_read_ptr(tx, &head); node;
-         node = mvstm_read_ptr(tx, &node->next)) {
+    for (const struct node *node = cell_read_ptr(tx, &head); node;
+         node = cell_read_ptr(tx, &node->next)) {
         if (node->key == doze_at)
             sleep_us(300);
         check_node(node);
         REQUIRE(keys >> node->key == 0);
         keys |= UINT64_C(1) << node->key;
     }
-    REQUIRE(reads_newest(flags) || mvstm_read_int(tx, &length) == __builtin_popcountll(keys));
+    REQUIRE(reads_newest(flags) || cell_read_int(tx, &length) == __builtin_popcountll(keys));
     REQUIRE(mvstm_commit(tx) == MVSTM_OK);
     return keys;
 }
@@ -144,20 +144,20 @@ static void list_stays_sorted_and_no_node_is_reused_under_a_reader(void **state)
 #define LENT_VARS 64
 #define SCRIBBLE 0x5a
 
-static mvstm_var lent;
+static test_cell lent;
 static atomic_bool lending_is_over;
 
 static int use_lent_vars(mvstm_tx *tx, void *unused)
 {
-    mvstm_var *vars = mvstm_read_ptr(tx, &lent);
+    test_cell *vars = cell_read_ptr(tx, &lent);
 
     (void)unused;
     if (!vars)
         return REFUSED;
-    const mvstm_word first = mvstm_read(tx, &vars[0]);
+    const mvstm_word first = cell_read(tx, &vars[0]);
     for (size_t i = 0; i < LENT_VARS; i++) {
-        REQUIRE(mvstm_read(tx, &vars[i]) == first);
-        mvstm_write(tx, &vars[i], first + 1);
+        REQUIRE(cell_read(tx, &vars[i]) == first);
+        cell_write(tx, &vars[i], first + 1);
     }
     return MVSTM_OK;
 }
@@ -174,12 +174,12 @@ static void borrow(size_t index, void *unused)
 static void own_memory_is_left_alone_after_quiesce(void **state)
 {
     struct team *team = team_start(3, borrow, NULL);
-    unsigned char scribbled[LENT_VARS * sizeof(mvstm_var)];
+    unsigned char scribbled[LENT_VARS * sizeof(test_cell)];
 
     (void)state;
     memset(scribbled, SCRIBBLE, sizeof scribbled);
     for (size_t round = scaled(40); round > 0; round--) {
-        mvstm_var *vars = new_vars(LENT_VARS);
+        test_cell *vars = new_vars(LENT_VARS);
 
         poke(&lent, (uintptr_t)vars);
         AWAIT(peek(&vars[0]) != 0);

@@ -52,8 +52,8 @@ struct scenario {
 };
 
 /* Every commit to the cells adds 1 to each, so they are equal in every snapshot. */
-static mvstm_var cells[MOST_CELLS];
-static mvstm_var elsewhere[100];
+static test_cell cells[MOST_CELLS];
+static test_cell elsewhere[100];
 
 static struct run {
     const struct scenario *scenario;
@@ -75,10 +75,10 @@ static struct run {
 
 static mvstm_word audit(mvstm_tx *tx)
 {
-    const mvstm_word count = mvstm_read(tx, &cells[0]);
+    const mvstm_word count = cell_read(tx, &cells[0]);
 
     for (size_t i = 1; i < run.scenario->cells; i++)
-        REQUIRE(mvstm_read(tx, &cells[i]) == count);
+        REQUIRE(cell_read(tx, &cells[i]) == count);
     return count;
 }
 
@@ -90,11 +90,11 @@ static mvstm_word audit_newest(void)
     return count;
 }
 
-static void add_to_all(mvstm_tx *tx, mvstm_var *vars, size_t count)
+static void add_to_all(mvstm_tx *tx, test_cell *vars, size_t count)
 {
     REQUIRE(mvstm_begin(tx, MVSTM_SNAPSHOT) == MVSTM_OK);
     for (size_t i = 0; i < count; i++)
-        mvstm_write(tx, &vars[i], mvstm_read(tx, &vars[i]) + 1);
+        cell_write(tx, &vars[i], cell_read(tx, &vars[i]) + 1);
     REQUIRE(mvstm_commit(tx) == MVSTM_OK);
 }
 
@@ -180,13 +180,13 @@ static mvstm_word run_victim(mvstm_tx *tx, int *result)
         add_to_all(run.intruder, cells, scenario->cells);
 
     enter(READ);
-    const mvstm_word count = reads_newest(scenario->flags) ? mvstm_read(tx, cells) : audit(tx);
+    const mvstm_word count = reads_newest(scenario->flags) ? cell_read(tx, cells) : audit(tx);
     enter(WRITE);
     for (size_t i = 0; i < scenario->cells && !(scenario->flags & MVSTM_READ_ONLY); i++) {
         if (reads_newest(scenario->flags))
-            mvstm_add(tx, &cells[i], 1);
+            cell_add(tx, &cells[i], 1);
         else
-            mvstm_write(tx, &cells[i], count + 1);
+            cell_write(tx, &cells[i], count + 1);
     }
     enter(ALLOC);
     if (scenario->call == ALLOC)
@@ -227,7 +227,7 @@ static void prepare(void)
     signal(SIGSEGV, SIG_DFL);
     mvstm_quiesce();
     for (size_t i = 0; i < MOST_CELLS; i++)
-        mvstm_var_init(&cells[i], 1);
+        cell_init(&cells[i], 1);
 }
 
 /* In a process of its own, where there is no janitor to finish a commit that is so slow. */

@@ -2,7 +2,6 @@
 #include "support/engine.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 const unsigned every_level[LEVEL_COUNT] = {MVSTM_SNAPSHOT, MVSTM_SERIALIZABLE, MVSTM_READ_COMMITTED,
                                            MVSTM_READ_UNCOMMITTED};
@@ -36,37 +35,6 @@ int commit_and_free(mvstm_tx *tx)
 
     mvstm_tx_free(tx);
     return result;
-}
-
-mvstm_word peek(const mvstm_var *var)
-{
-    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
-    const mvstm_word value = mvstm_read(tx, var);
-
-    REQUIRE(commit_and_free(tx) == MVSTM_OK);
-    return value;
-}
-
-void poke(mvstm_var *var, mvstm_word value)
-{
-    mvstm_tx *tx = open_transaction(MVSTM_READ_COMMITTED);
-
-    mvstm_write(tx, var, value);
-    REQUIRE(commit_and_free(tx) == MVSTM_OK);
-}
-
-mvstm_var *new_vars(size_t count)
-{
-    mvstm_var *vars = calloc(count, sizeof *vars);
-
-    REQUIRE(vars != NULL);
-    return vars;
-}
-
-void delete_vars(mvstm_var *vars)
-{
-    mvstm_quiesce();
-    free(vars);
 }
 
 mvstm_stats stats_now(void)

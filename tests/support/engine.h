@@ -2,6 +2,9 @@
 #ifndef TESTS_ENGINE_H
 #define TESTS_ENGINE_H
 
+#include <stdlib.h>
+
+#include "support/cell.h"
 #include "support/support.h"
 
 /* A result of a body's own. */
@@ -20,12 +23,37 @@ mvstm_tx *open_transaction(unsigned flags);
 int commit_and_free(mvstm_tx *tx);
 
 /* One read, or one write, as a transaction of its own on a handle of its own. */
-mvstm_word peek(const mvstm_var *var);
-void poke(mvstm_var *var, mvstm_word value);
+static inline mvstm_word peek(const test_cell *var)
+{
+    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
+    const mvstm_word value = cell_read(tx, var);
+
+    REQUIRE(commit_and_free(tx) == MVSTM_OK);
+    return value;
+}
+
+static inline void poke(test_cell *var, mvstm_word value)
+{
+    mvstm_tx *tx = open_transaction(MVSTM_READ_COMMITTED);
+
+    cell_write(tx, var, value);
+    REQUIRE(commit_and_free(tx) == MVSTM_OK);
+}
 
 /* Vars that hold 0. delete_vars() waits for the open transactions. */
-mvstm_var *new_vars(size_t count);
-void delete_vars(mvstm_var *vars);
+static inline test_cell *new_vars(size_t count)
+{
+    test_cell *vars = calloc(count, sizeof *vars);
+
+    REQUIRE(vars != NULL);
+    return vars;
+}
+
+static inline void delete_vars(test_cell *vars)
+{
+    mvstm_quiesce();
+    free(vars);
+}
 
 mvstm_stats stats_now(void);
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 enum {
-    SEAL_WORDS = (VAULT_BYTES - sizeof(mvstm_var)) / sizeof(mvstm_word),
+    SEAL_WORDS = (VAULT_BYTES - sizeof(test_cell)) / sizeof(mvstm_word),
     STEP_KINDS = 10,
     SAMPLE_EVERY = 256,
     AUDIT_EVERY = 4096
@@ -14,7 +14,7 @@ enum {
 #define DIGEST_PRIME UINT64_C(0x100000001b3)
 
 struct vault {
-    mvstm_var balance;
+    test_cell balance;
     mvstm_word seal[SEAL_WORDS]; /* all equal, and new in each block, so that reuse shows */
 };
 
@@ -23,8 +23,8 @@ struct traffic {
     atomic_bool stops;
 };
 
-mvstm_var accounts[ACCOUNTS];
-static mvstm_var vaults[VAULTS];
+test_cell accounts[ACCOUNTS];
+static test_cell vaults[VAULTS];
 static _Atomic uint64_t streams;
 
 static struct rng fresh_rng(void)
@@ -32,33 +32,33 @@ static struct rng fresh_rng(void)
     return rng_new(atomic_fetch_add(&streams, 1));
 }
 
-static void credit(mvstm_tx *tx, mvstm_var *var, int64_t amount)
+static void credit(mvstm_tx *tx, test_cell *var, int64_t amount)
 {
-    mvstm_write(tx, var, mvstm_read(tx, var) + (mvstm_word)amount);
+    cell_write(tx, var, cell_read(tx, var) + (mvstm_word)amount);
 }
 
-static int replace_vault(mvstm_tx *tx, mvstm_var *place, mvstm_word seal)
+static int replace_vault(mvstm_tx *tx, test_cell *place, mvstm_word seal)
 {
-    struct vault *old = mvstm_read_ptr(tx, place);
+    struct vault *old = cell_read_ptr(tx, place);
     struct vault *vault = mvstm_alloc(tx, sizeof *vault);
 
     if (!vault)
         return MVSTM_ENOMEM;
     for (size_t i = 0; i < SEAL_WORDS; i++)
         vault->seal[i] = seal;
-    mvstm_write(tx, &vault->balance, old ? mvstm_read(tx, &old->balance) : 0);
-    mvstm_write_ptr(tx, place, vault);
+    cell_write(tx, &vault->balance, old ? cell_read(tx, &old->balance) : 0);
+    cell_write_ptr(tx, place, vault);
     return mvstm_free(tx, old);
 }
 
-static int pay_into_vault(mvstm_tx *tx, mvstm_var *place, mvstm_var *payer)
+static int pay_into_vault(mvstm_tx *tx, test_cell *place, test_cell *payer)
 {
-    struct vault *vault = mvstm_read_ptr(tx, place);
+    struct vault *vault = cell_read_ptr(tx, place);
 
     credit(tx, payer, -1);
     credit(tx, &vault->balance, 1);
     /* So that it conflicts with a replacement, whichever commits first. */
-    return mvstm_write_ptr(tx, place, vault);
+    return cell_write_ptr(tx, place, vault);
 }
 
 static int make_vaults(mvstm_tx *tx, void *rng)
@@ -73,7 +73,7 @@ void bank_open(void)
     bank_run(make_vaults, 1);
 }
 
-static int step_from(mvstm_tx *tx, struct rng *rng, mvstm_var *payer)
+static int step_from(mvstm_tx *tx, struct rng *rng, test_cell *payer)
 {
     const uint64_t kind = rng_below(rng, STEP_KINDS);
 
@@ -107,12 +107,12 @@ int bank_wide_step(mvstm_tx *tx, void *rng)
 
 int flag_raise(mvstm_tx *tx, void *var)
 {
-    return mvstm_write(tx, var, 1);
+    return cell_write(tx, var, 1);
 }
 
 int flag_await(mvstm_tx *tx, void *var)
 {
-    return mvstm_read(tx, var) ? MVSTM_OK : MVSTM_RETRY;
+    return cell_read(tx, var) ? MVSTM_OK : MVSTM_RETRY;
 }
 
 uint64_t bank_run(mvstm_body *step, size_t commits)
@@ -134,13 +134,13 @@ uint64_t bank_digest(mvstm_tx *tx)
     mvstm_word total = 0;
 
     for (size_t i = 0; i < ACCOUNTS; i++) {
-        const mvstm_word balance = mvstm_read(tx, &accounts[i]);
+        const mvstm_word balance = cell_read(tx, &accounts[i]);
         total += balance;
         digest = digest * DIGEST_PRIME + balance;
     }
     for (size_t i = 0; i < VAULTS; i++) {
-        const struct vault *vault = mvstm_read_ptr(tx, &vaults[i]);
-        const mvstm_word balance = mvstm_read(tx, &vault->balance);
+        const struct vault *vault = cell_read_ptr(tx, &vaults[i]);
+        const mvstm_word balance = cell_read(tx, &vault->balance);
         REQUIRE(vault->seal[0] == vault->seal[SEAL_WORDS - 1]);
         total += balance;
         digest = (digest * DIGEST_PRIME + balance) * DIGEST_PRIME + vault->seal[0];

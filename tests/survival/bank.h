@@ -25,7 +25,7 @@ enum {
     ((uint64_t)(ACCOUNTS + 2 * VAULTS) * 64 + (uint64_t)VAULTS * (VAULT_BYTES + 32))
 
 /* Every bank_hot_step() writes the first. */
-extern mvstm_var accounts[ACCOUNTS];
+extern test_cell accounts[ACCOUNTS];
 
 /* Makes the vaults. */
 void bank_open(void);

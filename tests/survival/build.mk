@@ -3,10 +3,13 @@
 SURVIVAL := tests/survival
 SURVIVAL_UNLOAD := $(BUILD)/release/$(SURVIVAL)/unload_test
 SURVIVAL_TESTS := $(filter-out %/unload_test,$(basename $(wildcard $(SURVIVAL)/*_test.c)))
-SURVIVAL_SUPPORT := $(addprefix $(SURVIVAL)/,scenario.o footprint.o bank.o ledger.o) $(TEST_SUPPORT)
+# Each is also built on plain memory (support/cell.h).
+SURVIVAL_TESTS += $(SURVIVAL_TESTS:%=%-plain)
+SURVIVAL_SUPPORT := $(addprefix $(SURVIVAL)/,scenario.o footprint.o ledger.o) $(TEST_SUPPORT)
 SURVIVAL_RELEASE := $(SURVIVAL_TESTS:%=$(BUILD)/release/%)
 # Checking mode is not lock-free, so a stopped thread can hold it up.
-SURVIVAL_CHECKED := $(filter-out %/stopped_thread_test,$(SURVIVAL_TESTS:%=$(BUILD)/checked/%))
+SURVIVAL_CHECKED := $(filter-out %/stopped_thread_test %/stopped_thread_test-plain, \
+                                 $(SURVIVAL_TESTS:%=$(BUILD)/checked/%))
 SURVIVAL_PROGRAMS := $(SURVIVAL_RELEASE) $(SURVIVAL_CHECKED) $(SURVIVAL_UNLOAD)
 TEST_PROGRAMS += $(SURVIVAL_PROGRAMS)
 
@@ -16,17 +19,23 @@ $(SURVIVAL_RELEASE): %: %.o $(SURVIVAL_SUPPORT:%=$(BUILD)/release/%) $(RELEASE_O
 $(SURVIVAL_CHECKED): %: %.o $(SURVIVAL_SUPPORT:%=$(BUILD)/checked/%) $(CHECKED_OBJECTS)
 	$(call step,LINK) $(LINK)
 
-survival_forms = $(BUILD)/release/$(SURVIVAL)/$(1) $(BUILD)/checked/$(SURVIVAL)/$(1)
+survival_forms = $(foreach mode,release checked,$(addprefix $(BUILD)/$(mode)/$(SURVIVAL)/,$(1)))
 
-$(call survival_forms,host_test): OWN_LIBS += -lurcu-memb
+$(foreach program,$(SURVIVAL_RELEASE) $(SURVIVAL_CHECKED), \
+    $(eval $(program): $(dir $(program))bank$(if $(filter %-plain,$(program)),-plain).o))
+
+$(call survival_forms,host_test host_test-plain): OWN_LIBS += -lurcu-memb
 
 SURVIVAL_WRAPPED := pool_alloc pool_alloc_zeroed pool_free mmap pthread_create pthread_key_create \
                     pthread_setspecific malloc calloc realloc strndup
 # A sanitizer calls some of these before it is ready for instrumented code.
 $(call survival_forms,faults.o): OWN_FLAGS += -fno-sanitize=all
-$(call survival_forms,allocation_test): OWN_LIBS += $(SURVIVAL_WRAPPED:%=-Wl,--wrap=%)
+$(call survival_forms,allocation_test allocation_test-plain): \
+    OWN_LIBS += $(SURVIVAL_WRAPPED:%=-Wl,--wrap=%)
 $(call survival_forms,allocation_test): %/allocation_test: %/faults.o %/engine_tour.o \
                                                            %/container_tour.o
+$(call survival_forms,allocation_test-plain): %/allocation_test-plain: %/faults.o \
+    %/engine_tour-plain.o %/container_tour.o
 
 # unload_test links no library, and loads each of the four, inside a plug-in.
 SURVIVAL_PLUGINS := $(call survival_forms,plugin-static.so) $(call survival_forms,plugin-shared.so)

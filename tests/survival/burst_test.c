@@ -16,8 +16,8 @@ enum {
 
 #define BURST_BYTES ((uint64_t)BURST_LINKS * LINK_BYTES)
 
-static mvstm_var list;
-static mvstm_var many_vars[BURST_VARS];
+static test_cell list;
+static test_cell many_vars[BURST_VARS];
 
 static int push_link(mvstm_tx *tx, void *unused)
 {
@@ -25,16 +25,16 @@ static int push_link(mvstm_tx *tx, void *unused)
 
     (void)unused;
     REQUIRE(link != NULL);
-    *link = mvstm_read_ptr(tx, &list);
-    return mvstm_write_ptr(tx, &list, link);
+    *link = cell_read_ptr(tx, &list);
+    return cell_write_ptr(tx, &list, link);
 }
 
 static int pop_link(mvstm_tx *tx, void *unused)
 {
-    void **link = mvstm_read_ptr(tx, &list);
+    void **link = cell_read_ptr(tx, &list);
 
     (void)unused;
-    mvstm_write_ptr(tx, &list, *link);
+    cell_write_ptr(tx, &list, *link);
     return mvstm_free(tx, link);
 }
 
@@ -42,7 +42,7 @@ static int bump_many_vars(mvstm_tx *tx, void *unused)
 {
     (void)unused;
     for (size_t i = 0; i < BURST_VARS; i++)
-        mvstm_write(tx, &many_vars[i], mvstm_read(tx, &many_vars[i]) + 1);
+        cell_write(tx, &many_vars[i], cell_read(tx, &many_vars[i]) + 1);
     return MVSTM_OK;
 }
 
@@ -55,7 +55,7 @@ static void burst(mvstm_tx *reader)
     bank_run(bump_many_vars, 1);
     bank_run(pop_link, BURST_LINKS);
     for (size_t i = 0; i < BURST_VARS; i++)
-        REQUIRE(mvstm_read(reader, &many_vars[i]) == 0);
+        REQUIRE(cell_read(reader, &many_vars[i]) == 0);
     REQUIRE(stats_now().retained_bytes >= BURST_BYTES);
     REQUIRE(mvstm_commit(reader) == MVSTM_OK);
 }

@@ -17,8 +17,8 @@ struct model {
     mvstm_word seals[FEW]; /* the first word of each block, or 0 for no block */
 };
 
-static mvstm_var vars[VARS];
-static mvstm_var blocks[FEW];
+static test_cell vars[VARS];
+static test_cell blocks[FEW];
 static struct model committed;
 static struct model pending;
 static mvstm_word serial;
@@ -29,16 +29,16 @@ static void put(mvstm_tx *tx, size_t first, size_t count)
 {
     for (size_t i = first; i < first + count; i++) {
         pending.values[i] = ++serial;
-        went_as(mvstm_write(tx, &vars[i], serial), MVSTM_OK);
+        went_as(cell_write(tx, &vars[i], serial), MVSTM_OK);
     }
 }
 
 static void require_state(mvstm_tx *tx, const struct model *model)
 {
     for (size_t i = 0; i < VARS; i++)
-        REQUIRE(mvstm_read(tx, &vars[i]) == model->values[i]);
+        REQUIRE(cell_read(tx, &vars[i]) == model->values[i]);
     for (size_t i = 0; i < FEW; i++) {
-        const mvstm_word *block = mvstm_read_ptr(tx, &blocks[i]);
+        const mvstm_word *block = cell_read_ptr(tx, &blocks[i]);
         REQUIRE((block ? *block : 0) == model->seals[i]);
     }
 }
@@ -81,8 +81,8 @@ static int replace_blocks(mvstm_tx *tx, void *unused)
         REQUIRE(block || faults_have_struck());
         if (block)
             *block = pending.seals[i] = ++serial;
-        went_as(mvstm_free(tx, mvstm_read_ptr(tx, &blocks[i])), MVSTM_OK);
-        mvstm_write_ptr(tx, &blocks[i], block);
+        went_as(mvstm_free(tx, cell_read_ptr(tx, &blocks[i])), MVSTM_OK);
+        cell_write_ptr(tx, &blocks[i], block);
     }
     return MVSTM_OK;
 }
@@ -91,9 +91,9 @@ static int add_and_ensure(mvstm_tx *tx, void *unused)
 {
     (void)unused;
     for (size_t i = 0; i < RUN; i++) {
-        went_as(mvstm_add(tx, &vars[i], 1), MVSTM_OK);
+        went_as(cell_add(tx, &vars[i], 1), MVSTM_OK);
         pending.values[i]++;
-        went_as(mvstm_ensure(tx, &vars[RUN + i]), MVSTM_OK);
+        went_as(cell_ensure(tx, &vars[RUN + i]), MVSTM_OK);
     }
     return MVSTM_OK;
 }
@@ -103,7 +103,7 @@ static int write_struct(mvstm_tx *tx, void *unused)
     (void)unused;
     for (size_t i = 0; i < RUN; i++)
         pending.values[i] = ++serial;
-    went_as(mvstm_write_bytes(tx, vars, pending.values, RUN * sizeof serial), MVSTM_OK);
+    went_as(cell_write_bytes(tx, vars, pending.values, RUN * sizeof serial), MVSTM_OK);
     return MVSTM_OK;
 }
 
@@ -199,8 +199,8 @@ static int free_blocks(mvstm_tx *tx, void *unused)
 {
     check_committed(tx, unused);
     for (size_t i = 0; i < FEW; i++) {
-        mvstm_free(tx, mvstm_read_ptr(tx, &blocks[i]));
-        mvstm_write_ptr(tx, &blocks[i], NULL);
+        mvstm_free(tx, cell_read_ptr(tx, &blocks[i]));
+        cell_write_ptr(tx, &blocks[i], NULL);
         pending.seals[i] = 0;
     }
     return MVSTM_OK;

@@ -21,7 +21,7 @@ enum {
 
 #define THREAD_PREFIX "mvstm-"
 
-static mvstm_var never_raised;
+static test_cell never_raised;
 /* Global, so that a leak checker sees that they were not lost. */
 static struct traffic *volatile traffic;
 static struct team *volatile bystanders;

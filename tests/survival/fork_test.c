@@ -12,8 +12,8 @@ enum {
     COMMITS = 1000
 };
 
-static mvstm_var flag;
-static mvstm_var shared_block;
+static test_cell flag;
+static test_cell shared_block;
 static atomic_bool is_in_place;
 static atomic_bool may_go_on;
 
@@ -98,7 +98,7 @@ static void child_keeps_the_snapshots_of_the_thread_that_forked(void)
 
 static int fork_in_body(mvstm_tx *tx, void *child)
 {
-    mvstm_write(tx, &flag, 1);
+    cell_write(tx, &flag, 1);
     *(pid_t *)child = child_fork();
     return mvstm_atomic(MVSTM_SNAPSHOT, flag_await, &flag);
 }
@@ -118,8 +118,8 @@ static void transaction_that_forks_commits_in_both_processes(void)
 static int replace_shared_block(mvstm_tx *tx, void *unused)
 {
     (void)unused;
-    mvstm_free(tx, mvstm_read_ptr(tx, &shared_block));
-    return mvstm_write_ptr(tx, &shared_block, mvstm_alloc(tx, 1));
+    mvstm_free(tx, cell_read_ptr(tx, &shared_block));
+    return cell_write_ptr(tx, &shared_block, mvstm_alloc(tx, 1));
 }
 
 static void replace_once(void)

@@ -17,13 +17,13 @@ enum {
 #define ROOM_BYTES (4 * SPAN_BYTES)
 
 /* Those before `filled` hold their index plus 1, and the others 0. */
-static mvstm_var vars[VARS];
+static test_cell vars[VARS];
 static size_t filled;
 
 static int fill_run(mvstm_tx *tx, void *length)
 {
     for (size_t i = filled; i < filled + *(size_t *)length; i++)
-        mvstm_write(tx, &vars[i], i + 1);
+        cell_write(tx, &vars[i], i + 1);
     return MVSTM_OK;
 }
 
@@ -45,9 +45,9 @@ static void require_filled_up_to(mvstm_tx *tx, size_t end)
     };
 
     for (size_t i = 0; i < filled; i += filled / SAMPLES + 1)
-        REQUIRE(mvstm_read(tx, &vars[i]) == (i < end ? i + 1 : 0));
+        REQUIRE(cell_read(tx, &vars[i]) == (i < end ? i + 1 : 0));
     for (size_t i = filled; i < filled + LARGE_RUN; i++)
-        REQUIRE(mvstm_read(tx, &vars[i]) == 0);
+        REQUIRE(cell_read(tx, &vars[i]) == 0);
 }
 
 static void require_recovery_once_reader_ends(mvstm_tx *reader, size_t readers_end)
@@ -116,7 +116,7 @@ static void refused_commits_do_not_use_up_what_is_freed(void)
 
 static int allocate_megabyte(mvstm_tx *tx, void *place)
 {
-    mvstm_write_ptr(tx, place, mvstm_alloc(tx, MIB));
+    cell_write_ptr(tx, place, mvstm_alloc(tx, MIB));
     return MVSTM_OK;
 }
 
@@ -136,8 +136,8 @@ static void new_handle_can_free_memory_at_the_limit(void)
     mvstm_set_memory_limit(MIB);
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 
-    mvstm_free(tx, mvstm_read_ptr(tx, &vars[0]));
-    mvstm_write(tx, &vars[0], 0);
+    mvstm_free(tx, cell_read_ptr(tx, &vars[0]));
+    cell_write(tx, &vars[0], 0);
     REQUIRE(mvstm_commit(tx) == MVSTM_OK);
     await_memory_at_most(MIB - 1);
 }
@@ -162,7 +162,7 @@ static void statistics_name_the_oldest_snapshot(void)
     REQUIRE(fill(RUN) == MVSTM_OK && fill(RUN) == MVSTM_OK);
     REQUIRE(mvstm_begin(younger, MVSTM_READ_COMMITTED) == MVSTM_OK);
     REQUIRE(fill(RUN) == MVSTM_OK);
-    REQUIRE(mvstm_read(younger, &vars[0]) == 1);
+    REQUIRE(cell_read(younger, &vars[0]) == 1);
 
     AWAIT(stats_now().oldest_age_ms >= AGE_MS);
     mvstm_stats stats = stats_now();
@@ -228,7 +228,7 @@ static void log_that_outlasted_its_commit_goes_with_the_next(void)
         REQUIRE(mvstm_commit(readers[i]) == MVSTM_OK);
 
     REQUIRE(mvstm_begin(mvstm_self(), MVSTM_SNAPSHOT) == MVSTM_OK);
-    mvstm_write(mvstm_self(), &vars[0], 0);
+    cell_write(mvstm_self(), &vars[0], 0);
     REQUIRE(mvstm_commit(mvstm_self()) == MVSTM_OK);
     await_memory_at_most(4 * MIB); /* less than that log */
     REQUIRE(mvstm_check_verdict(NULL) != MVSTM_CHECK_VIOLATED);

@@ -16,7 +16,7 @@ enum {
 };
 
 /* The stream adds 1 to one of the first few. A long commit adds 1 to each of a range. */
-static mvstm_var vars[HUGE_VARS];
+static test_cell vars[HUGE_VARS];
 static atomic_bool stream_stops;
 static _Atomic uint64_t short_commits;
 
@@ -31,7 +31,7 @@ struct long_writer {
 
 static int short_body(mvstm_tx *tx, void *var)
 {
-    return mvstm_write(tx, var, mvstm_read(tx, var) + 1);
+    return cell_write(tx, var, cell_read(tx, var) + 1);
 }
 
 static void stream(size_t index, void *unused)
@@ -57,7 +57,7 @@ static int long_body(mvstm_tx *tx, void *arg)
     REQUIRE_AT_MOST(++writer->attempts, MOST_ATTEMPTS);
     for (size_t i = writer->first; i < writer->end; i++) {
         if (writer->only_adds)
-            mvstm_add(tx, &vars[i], 1);
+            cell_add(tx, &vars[i], 1);
         else
             short_body(tx, &vars[i]);
     }
@@ -75,7 +75,7 @@ static void require_no_update_lost(const struct long_writer *writer, uint64_t lo
 
     REQUIRE(mvstm_begin(mvstm_self(), MVSTM_READ_ONLY) == MVSTM_OK);
     for (size_t i = 0; i < writer->end; i++)
-        total += mvstm_read(mvstm_self(), &vars[i]);
+        total += cell_read(mvstm_self(), &vars[i]);
     REQUIRE(mvstm_commit(mvstm_self()) == MVSTM_OK);
     REQUIRE(total == atomic_load(&short_commits) + long_commits * (writer->end - writer->first));
 }

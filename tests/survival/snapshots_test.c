@@ -101,7 +101,7 @@ static uint64_t reread_beside_writer(mvstm_tx *reader, mvstm_word expected, size
     for (size_t round = 0; round < rounds; round++) {
         const uint64_t bytes = bank_run(bank_hot_step, COMMITS_PER_ROUND);
         for (size_t i = 0; i < READS_PER_ROUND; i++)
-            REQUIRE(mvstm_read(reader, &accounts[0]) == expected);
+            REQUIRE(cell_read(reader, &accounts[0]) == expected);
         peak = bytes > peak ? bytes : peak;
     }
     return peak;
@@ -118,7 +118,7 @@ static void reread_hot_var(unsigned flags)
     bank_open();
     bank_run(bank_hot_step, ACCOUNTS);
     const struct view view = view_open(flags);
-    const mvstm_word value = mvstm_read(view.tx, &accounts[0]);
+    const mvstm_word value = cell_read(view.tx, &accounts[0]);
     const uint64_t peak = reread_beside_writer(view.tx, value, FIRST_ROUNDS);
     const uint64_t later_peak = reread_beside_writer(view.tx, value, scaled(LATER_ROUNDS));
 
@@ -138,8 +138,8 @@ static void memory_is_flat_under_a_rereader_that_may_write(void)
 
 static int bump_accounts(mvstm_tx *tx, void *rng)
 {
-    mvstm_add(tx, &accounts[0], 1);
-    return mvstm_add(tx, &accounts[1 + rng_below(rng, ACCOUNTS - 1)], -1);
+    cell_add(tx, &accounts[0], 1);
+    return cell_add(tx, &accounts[1 + rng_below(rng, ACCOUNTS - 1)], -1);
 }
 
 static void idle_read_committed_transaction_keeps_one_value_for_each_var(void)
@@ -148,7 +148,7 @@ static void idle_read_committed_transaction_keeps_one_value_for_each_var(void)
 
     REQUIRE(mvstm_begin(reader, MVSTM_READ_COMMITTED) == MVSTM_OK);
     require_flat_memory(bump_accounts, COMMITS, 1);
-    REQUIRE(mvstm_read(reader, &accounts[0]) == scaled(COMMITS) * GROWTH);
+    REQUIRE(cell_read(reader, &accounts[0]) == scaled(COMMITS) * GROWTH);
     mvstm_tx_free(reader);
     await_nothing_retained();
 }
@@ -161,7 +161,7 @@ static void follow_the_commits(unsigned flags, size_t commits)
     REQUIRE(mvstm_begin(reader, MVSTM_READ_COMMITTED | flags) == MVSTM_OK);
     for (size_t round = 2; round < commits * GROWTH / ACCOUNTS; round++) {
         REQUIRE_AT_MOST(bank_run(bump_accounts, ACCOUNTS), peak + SLACK_BYTES);
-        REQUIRE(mvstm_read(reader, &accounts[0]) == round * ACCOUNTS);
+        REQUIRE(cell_read(reader, &accounts[0]) == round * ACCOUNTS);
     }
     mvstm_tx_free(reader);
 }
@@ -203,7 +203,7 @@ static void sleep_in_retry(size_t index, void *var)
 
 static void sleeping_body_pins_nothing(void)
 {
-    static mvstm_var alarm_bell;
+    static test_cell alarm_bell;
 
     bank_open();
     struct team *sleeper = team_start(1, sleep_in_retry, &alarm_bell);

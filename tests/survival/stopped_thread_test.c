@@ -121,15 +121,15 @@ static void millions_of_commits_pass_a_stopped_thread_in_bounded_memory(void)
  * middle of applying a commit. The owner applies its writes first to last, and a helper last to
  * first.
  */
-static mvstm_var *first_trap;
-static mvstm_var *last_trap;
+static test_cell *first_trap;
+static test_cell *last_trap;
 static size_t page_bytes;
 
 static void on_trap(int number, siginfo_t *fault, void *context)
 {
     (void)number;
     (void)context;
-    mvstm_var *trap =
+    test_cell *trap =
         (uintptr_t)fault->si_addr - (uintptr_t)first_trap < page_bytes ? first_trap : last_trap;
 
     REQUIRE((uintptr_t)fault->si_addr - (uintptr_t)trap < page_bytes);
@@ -137,7 +137,7 @@ static void on_trap(int number, siginfo_t *fault, void *context)
     stay_stopped();
 }
 
-static mvstm_var *trap_new(int protection)
+static test_cell *trap_new(int protection)
 {
     void *page = mmap(NULL, page_bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
@@ -177,17 +177,17 @@ static int step_between_traps(mvstm_tx *tx, void *rng)
         STEPS = 50 /* enough to write and to free some blocks */
     };
 
-    mvstm_write(tx, first_trap, 1);
+    cell_write(tx, first_trap, 1);
     for (size_t i = 0; i < STEPS; i++)
         bank_step(tx, rng);
-    return mvstm_write(tx, last_trap, 1);
+    return cell_write(tx, last_trap, 1);
 }
 
 static int bump_traps(mvstm_tx *tx, void *unused)
 {
     (void)unused;
-    mvstm_add(tx, first_trap, 1);
-    return mvstm_add(tx, last_trap, 1);
+    cell_add(tx, first_trap, 1);
+    return cell_add(tx, last_trap, 1);
 }
 
 static void commit_once(size_t index, void *body)

@@ -25,9 +25,9 @@ static enum ending ending;
 static atomic_bool awaits_cancellation;
 static _Atomic unsigned commit_hooks;
 static _Atomic unsigned abort_hooks;
-static mvstm_var written;
-static mvstm_var shared_block;
-static mvstm_var never_raised;
+static test_cell written;
+static test_cell shared_block;
+static test_cell never_raised;
 
 static void take_one_step(size_t index, void *unused)
 {
@@ -78,14 +78,14 @@ static void count(void *counter)
 static int replace_shared_block(mvstm_tx *tx, void *unused)
 {
     (void)unused;
-    REQUIRE(mvstm_free(tx, mvstm_read_ptr(tx, &shared_block)) == MVSTM_OK);
-    return mvstm_write_ptr(tx, &shared_block, mvstm_alloc(tx, 1));
+    REQUIRE(mvstm_free(tx, cell_read_ptr(tx, &shared_block)) == MVSTM_OK);
+    return cell_write_ptr(tx, &shared_block, mvstm_alloc(tx, 1));
 }
 
 /* Has every kind of effect. The large blocks go whether it commits or not. */
 static void make_a_mess(mvstm_tx *tx)
 {
-    mvstm_write(tx, &written, mvstm_read(tx, &written) + 1);
+    cell_write(tx, &written, cell_read(tx, &written) + 1);
     replace_shared_block(tx, NULL);
     for (size_t i = 0; i < BLOCKS; i++)
         REQUIRE(mvstm_free(tx, mvstm_alloc(tx, BLOCK_BYTES)) == MVSTM_OK);
