@@ -218,10 +218,13 @@ struct mvstm__storer {
         _Static_assert(MVSTM__FITS(__typeof__(*(address))), MVSTM__MISFIT);                        \
     }
 
+/* A statement expression, so that a load which is made only to be watched draws no warning. */
 #define mvstm_load(tx, address)                                                                    \
-    ((void)0, (MVSTM__BOTH(address)){MVSTM__CALL(mvstm__load, mvstm__load_inline,                  \
-                                                 (tx, address, sizeof(__typeof__(*(address)))))}   \
-                  .value)
+    __extension__({                                                                                \
+        (MVSTM__BOTH(address)){MVSTM__CALL(mvstm__load, mvstm__load_inline,                        \
+                                           (tx, address, sizeof(__typeof__(*(address)))))}         \
+            .value;                                                                                \
+    })
 #define mvstm_store(tx, address, ...)                                                              \
     MVSTM__CALL(mvstm__store, mvstm__store_inline,                                                 \
                 (tx, address,                                                                      \
