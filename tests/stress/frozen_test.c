@@ -107,7 +107,7 @@ static int clear(mvstm_tx *tx, void *count)
 static void run_freezes(size_t count, size_t freezes)
 {
     /* Checking mode is not lock-free. */
-    if (IS_CHECKED)
+    if (IS_CHECKED || !cells_are_lock_free())
         skip();
 
     const uint64_t helps = stats_now().helps;

@@ -4,7 +4,9 @@
  * commit and read, then it runs on, and every result is checked. The others run in the trap's
  * handler, so nothing depends on a scheduler, and any lock that the victim held would deadlock.
  */
+#include <linux/rseq.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <ucontext.h>
 #include <unistd.h>
@@ -148,17 +150,51 @@ static void stop_in_a_child(void)
     run.stops++;
 }
 
+#if CAN_STEP && CELLS_ARE_PLAIN
+static const struct rseq_cs *resumed;
+
+/*
+ * Each trap abandons a restartable store. A var is then stored in another way, but a plain word has
+ * none, so the victim would get no further. The process that only steps has nobody to race with,
+ * and is put back into the sequence, whose descriptor is still in rax.
+ */
+static void resume_any_sequence(ucontext_t *context)
+{
+    static const unsigned char signature[] = {0x53, 0x30, 0x05, 0x53};
+    greg_t *registers = context->uc_mcontext.gregs;
+    const char *next = (const char *)registers[REG_RIP];
+
+    if (memcmp(next - sizeof signature, signature, sizeof signature) != 0)
+        return;
+    resumed = (const struct rseq_cs *)registers[REG_RAX];
+    REQUIRE(resumed->abort_ip == (uintptr_t)next);
+    registers[REG_RIP] = (greg_t)resumed->start_ip;
+}
+
+/* No real thread can stand still there. */
+static bool is_in_sequence(const ucontext_t *context)
+{
+    return resumed && (uint64_t)context->uc_mcontext.gregs[REG_RIP] - resumed->start_ip <
+                          resumed->post_commit_offset;
+}
+#else
+#define resume_any_sequence(context) ((void)0)
+#define is_in_sequence(context) false
+#endif
+
 /* The kernel clears the trap flag for the handler. raise() gets here too, to set it. */
 static void on_trap(int signal_number, siginfo_t *info, void *context)
 {
     (void)signal_number;
     (void)info;
-    if (run.is_stepping && run.steps++ % run.stride == 0)
+    if (run.is_stepping && !is_in_sequence(context) && run.steps++ % run.stride == 0)
         stop_in_a_child();
-    if (run.is_stepping)
+    if (run.is_stepping) {
+        resume_any_sequence(context);
         FLAGS_OF(context) |= TRAP_FLAG;
-    else
+    } else {
         FLAGS_OF(context) &= ~TRAP_FLAG;
+    }
 }
 
 static void enter(enum call call)
@@ -220,7 +256,7 @@ static void prepare(void)
 {
     const struct sigaction action = {.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO};
 
-    if (!CAN_STEP)
+    if (!CAN_STEP || !cells_are_lock_free())
         skip();
     REQUIRE(sigaction(SIGTRAP, &action, NULL) == 0);
     /* So that a child that crashes dies, instead of going on with cmocka's next test. */

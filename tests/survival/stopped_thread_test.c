@@ -28,6 +28,11 @@ static mvstm_body *usual_step = bank_step;
 static _Atomic unsigned stopped_threads;
 static atomic_bool may_resume;
 
+static void skip_unless_lock_free(void)
+{
+    skip_if(!cells_are_lock_free(), "writers of plain memory wait for each other on this host");
+}
+
 static void stay_stopped(void)
 {
     const int saved_errno = errno;
@@ -88,6 +93,7 @@ static void stop_by_signal(size_t stops, size_t commits)
     struct rng rng = rng_new(0);
     size_t stops_in_transaction = 0;
 
+    skip_unless_lock_free();
     bank_open();
     REQUIRE(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_stop_signal}, NULL) == 0);
     struct team *team = team_start(1, work_as_victim, NULL);
@@ -162,6 +168,7 @@ static void set_traps(int last_protection)
 {
     const struct sigaction action = {.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO};
 
+    skip_unless_lock_free();
     bank_open();
     janitor_set_chore(hold_janitor);
     AWAIT(atomic_load(&janitor_is_held));
