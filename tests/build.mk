@@ -6,7 +6,7 @@ ENGINE_TESTS := $(basename $(wildcard $(ENGINE_TEST_FOLDERS:%=tests/%/*_test.c))
 # Those written for cells (support/cell.h) are also built on plain memory, as NAME_test-plain.
 ENGINE_TESTS += $(addsuffix _test-plain, \
     $(addprefix tests/core/,anomaly block commit large litmus random) \
-    $(addprefix tests/compose/,atomic hooks nest or_else retry) \
+    $(addprefix tests/compose/,atomic composition fiber hooks nest or_else retry try) \
     $(addprefix tests/stress/,bank frozen list stepping))
 TEST_SUPPORT := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 TEST_PROGRAMS := $(ENGINE_TESTS:%=$(BUILD)/release/%)

@@ -230,6 +230,85 @@ static void hook_runs_on_the_committing_thread(void **state)
     assert_string_equal(notes, "a");
 }
 
+static void note_number(void *place, uint64_t number)
+{
+    note((void *)'#');
+    *(uint64_t *)place = number;
+}
+
+static int number_and_refuse(mvstm_tx *tx, void *place)
+{
+    assert_ok(mvstm_on_commit_numbered(tx, note_number, place));
+    return REFUSED;
+}
+
+static void numbered_hook_runs_in_order_with_the_others(void **state)
+{
+    const uint64_t clock = stats_now().clock;
+    uint64_t number = 0;
+    mvstm_tx *tx = open_transaction(MVSTM_READ_COMMITTED);
+
+    (void)state;
+    add_hooks(tx, "a");
+    assert_ok(mvstm_on_commit_numbered(tx, note_number, &number));
+    assert_int_equal(mvstm_atomic_on(tx, MVSTM_READ_COMMITTED, number_and_refuse, NULL), REFUSED);
+    add_hooks(tx, "b");
+    cell_write(tx, &x, 1);
+    poke(&x, 2);
+    assert_ok(commit_and_free(tx));
+    assert_string_equal(notes, "a#b");
+    assert_int_equal(number, clock + 2);
+}
+
+static void commit_that_writes_nothing_gets_the_last_number_that_it_saw(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < (size_t)2 * LEVEL_COUNT; i++) {
+        const uint64_t clock = stats_now().clock;
+        uint64_t number = 0;
+        mvstm_tx *tx = open_transaction(every_level[i / 2] | (i % 2 ? MVSTM_READ_ONLY : 0));
+
+        assert_ok(mvstm_on_commit_numbered(tx, note_number, &number));
+        poke(&x, 1);
+        cell_read(tx, &x);
+        poke(&x, 2);
+        assert_ok(commit_and_free(tx));
+        assert_int_equal(number, clock + reads_newest(every_level[i / 2]));
+    }
+}
+
+/* Each commit writes its own number, if the numbers give the order. */
+static void require_number(void *expected, uint64_t number)
+{
+    REQUIRE(number == (uintptr_t)expected);
+}
+
+static int write_next_number(mvstm_tx *tx, void *unused)
+{
+    const mvstm_word next = cell_read(tx, &x) + 1;
+
+    (void)unused;
+    cell_write(tx, &x, next);
+    return mvstm_on_commit_numbered(tx, require_number, (void *)(uintptr_t)next);
+}
+
+static void write_numbers(size_t index, void *unused)
+{
+    (void)index;
+    for (size_t left = scaled(10000); left > 0; left--)
+        REQUIRE(mvstm_atomic(MVSTM_SNAPSHOT, write_next_number, unused) == MVSTM_OK);
+}
+
+static void numbers_give_the_order_of_the_commits_of_all_threads(void **state)
+{
+    const uint64_t first = stats_now().clock + 1;
+
+    (void)state;
+    poke(&x, first);
+    team_run(4, write_numbers, NULL);
+    assert_int_equal(peek(&x), first + 4 * scaled(10000));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -249,6 +328,10 @@ int main(void)
                                reset_notes),
         cmocka_unit_test_setup(abort_hook_can_still_read_the_transactions_blocks, reset_notes),
         cmocka_unit_test_setup(hook_runs_on_the_committing_thread, reset_notes),
+        cmocka_unit_test_setup(numbered_hook_runs_in_order_with_the_others, reset_notes),
+        cmocka_unit_test_setup(commit_that_writes_nothing_gets_the_last_number_that_it_saw,
+                               reset_notes),
+        cmocka_unit_test_setup(numbers_give_the_order_of_the_commits_of_all_threads, reset_notes),
     };
 
     return RUN_TESTS(tests);

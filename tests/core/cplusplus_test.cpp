@@ -1,10 +1,12 @@
 /* The header as C++17, and exceptions that pass through the library. */
 #include <mvstm.h>
 
+#include <atomic>
 #include <csetjmp>
 #include <cstdarg>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <type_traits>
 
 extern "C" {
@@ -198,6 +200,108 @@ static void exception_from_a_nested_abort_hook_revives_nothing_of_that_body(void
     assert_int_equal(commits, 0);
 }
 
+enum class colour : short {
+    red,
+    blue = -1
+};
+
+template <typename T> static void require_round_trip(T first, T second)
+{
+    alignas(uint64_t) static T places[3];
+
+    mvstm_quiesce();
+    places[0] = places[1] = places[2] = first;
+    const int result = atomically(MVSTM_SERIALIZABLE, [&](mvstm_tx *tx) {
+        const T *const constant = &places[1];
+        static_assert(std::is_same_v<decltype(mvstm_load(tx, constant)), T>);
+        assert_true(mvstm_load(tx, constant) == first);
+        mvstm_ensure_at(tx, constant);
+        mvstm_store(tx, &places[1], second);
+        return mvstm_load(tx, constant) == second ? MVSTM_OK : MVSTM_EINVAL;
+    });
+    assert_int_equal(result, MVSTM_OK);
+    mvstm_quiesce();
+    assert_true(places[0] == first && places[1] == second && places[2] == first);
+}
+
+static void plain_memory_of_every_type_is_loaded_and_stored(void ** /*state*/)
+{
+    require_round_trip(false, true);
+    require_round_trip('a', '\xff');
+    require_round_trip<int8_t>(1, -1);
+    require_round_trip<uint16_t>(1, UINT16_MAX);
+    require_round_trip(colour::red, colour::blue);
+    require_round_trip(1, -1);
+    require_round_trip(1LL, -1LL);
+    require_round_trip(1.5F, -0.25F);
+    require_round_trip(1.5, 1e300);
+    require_round_trip<const char *>("text", nullptr);
+    require_round_trip<mvstm_hook *>(nullptr, count_run);
+}
+
+static void plain_calls_convert_and_evaluate_each_argument_once(void ** /*state*/)
+{
+    struct base {
+        int first;
+    };
+    struct other {
+        int second;
+    };
+    struct derived : other, base {
+    };
+    static derived object;
+    static base *pointer;
+    static long words[4];
+    long *next = words;
+    int value = 0;
+    const int result = atomically(MVSTM_SNAPSHOT, [&](mvstm_tx *tx) {
+        mvstm_store(tx, next++, ++value);
+        mvstm_add_at(tx, next++, ++value);
+        mvstm_load(tx, next++);
+        mvstm_ensure_at(tx, next++);
+        mvstm_store(tx, &pointer, nullptr);
+        return mvstm_store(tx, &pointer, &object);
+    });
+
+    assert_int_equal(result, MVSTM_OK);
+    mvstm_quiesce();
+    assert_true(next == words + 4 && value == 2 && words[0] == 1 && words[1] == 2);
+    assert_ptr_equal(pointer, static_cast<base *>(&object));
+}
+
+static const std::thread::id main_thread = std::this_thread::get_id();
+static std::atomic<int> retired_runs;
+
+/* On the library's thread there would be nobody to catch it. */
+static void count_and_throw(void * /*unused*/)
+{
+    retired_runs++;
+    if (std::this_thread::get_id() == main_thread)
+        throw std::runtime_error("from a retired hook");
+}
+
+static void exception_from_a_retired_hook_loses_no_other(void ** /*state*/)
+{
+    constexpr int hooks = 1000;
+    mvstm_stats stats;
+    int thrown = 0;
+
+    for (int i = 0; i < hooks; i++) {
+        thrown += throws([&] {
+            atomically(MVSTM_SNAPSHOT, [&](mvstm_tx *tx) {
+                if (i % 3 != 0)
+                    mvstm_add(tx, &y, 1);
+                return mvstm_retire(tx, count_and_throw, nullptr);
+            });
+        });
+    }
+    do
+        thrown += throws([] { mvstm_quiesce(); });
+    while (mvstm_get_stats(&stats) == MVSTM_OK && stats.retired_hooks != 0);
+    assert_int_equal(retired_runs, hooks);
+    assert_true(thrown > 0 && stats.open_transactions == 0);
+}
+
 int main()
 {
     const CMUnitTest tests[] = {
@@ -208,6 +312,9 @@ int main()
         cmocka_unit_test(destructors_run_in_every_attempt),
         cmocka_unit_test(exception_from_a_nested_abort_hook_revives_nothing_of_that_body),
         cmocka_unit_test(calls_may_stand_wherever_a_function_call_may),
+        cmocka_unit_test(plain_memory_of_every_type_is_loaded_and_stored),
+        cmocka_unit_test(plain_calls_convert_and_evaluate_each_argument_once),
+        cmocka_unit_test(exception_from_a_retired_hook_loses_no_other),
         cmocka_unit_test(report_names_the_line_of_the_call_and_not_of_its_argument),
     };
 

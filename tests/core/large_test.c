@@ -2,6 +2,8 @@
  * No cap on a transaction's size or age. Quadratic time at these sizes would run into the guard
  * against hangs.
  */
+#include <string.h>
+
 #include "support/engine.h"
 
 #define MILLION ((size_t)1000000)
@@ -113,6 +115,70 @@ static void every_size_around_a_power_of_two_commits_beside_an_old_snapshot(void
     delete_vars(vars);
 }
 
+/* A ring holds 2,048 entries, and each commit takes one more than it writes. */
+static void every_size_commits_wherever_the_ring_stands(void **state)
+{
+    static const size_t sizes[] = {1,    2,    63,   64,   65,   255,  256,  257, 511,
+                                   1021, 1022, 1023, 1024, 1025, 2046, 2047, 2048};
+    const size_t largest = sizes[COUNT_OF(sizes) - 1];
+    test_cell *vars = new_vars(largest);
+    mvstm_word *values = calloc(2 * largest, sizeof *values);
+    mvstm_word *old_values = values + largest;
+    mvstm_tx *tx = new_handle();
+    struct rng rng = rng_new(0);
+
+    (void)state;
+    REQUIRE(values != NULL);
+    for (size_t round = scaled(200); round > 0; round--) {
+        mvstm_tx *old = open_transaction(MVSTM_READ_ONLY);
+
+        memcpy(old_values, values, largest * sizeof *values);
+        for (size_t commits = 1 + rng_below(&rng, 4); commits > 0; commits--) {
+            const size_t count = sizes[rng_below(&rng, COUNT_OF(sizes))];
+            assert_ok(mvstm_begin(tx, every_level[rng_below(&rng, LEVEL_COUNT)]));
+            for (size_t i = 0; i < count; i++) {
+                REQUIRE(cell_read(tx, &vars[i]) == values[i]);
+                cell_write(tx, &vars[i], values[i] = rng_next(&rng));
+            }
+            assert_ok(mvstm_commit(tx));
+        }
+        for (size_t i = 0; i < largest; i++)
+            REQUIRE(cell_read(old, &vars[i]) == old_values[i]);
+        assert_ok(commit_and_free(old));
+    }
+    mvstm_tx_free(tx);
+    free(values);
+    delete_vars(vars);
+}
+
+/* The base rises with each transaction, and would take millions of them to get there. */
+static void writes_are_found_and_forgotten_as_the_base_of_the_index_wraps(void **state)
+{
+    enum {
+        COUNT = 200,
+        ROUNDS = 12
+    };
+    test_cell *vars = new_numbered_vars(COUNT);
+    mvstm_tx *tx = new_handle();
+    uint32_t *base = &mvstm__front_of(tx)->writes.index.base;
+
+    (void)state;
+    for (uint32_t left = 0; left < 4; left++) {
+        *base = INT32_MAX - 63 - left * 64;
+        for (size_t round = 0; round < ROUNDS; round++) {
+            const size_t count = round % 3 == 2 ? COUNT : 64;
+            assert_ok(mvstm_begin(tx, MVSTM_SNAPSHOT));
+            require_all(tx, vars, COUNT, 0);
+            write_all(tx, vars, count, round + 1);
+            require_all(tx, vars, count, round + 1);
+            mvstm_abort(tx);
+        }
+        assert_true(*base < INT32_MAX / 2);
+    }
+    mvstm_tx_free(tx);
+    delete_vars(vars);
+}
+
 #define SNAPSHOTS 12
 
 static void snapshots_of_many_ages_each_keep_their_own_state(void **state)
@@ -151,6 +217,8 @@ int main(void)
         cmocka_unit_test(conflict_on_the_last_of_many_writes_changes_nothing),
         cmocka_unit_test(serializable_remembers_one_read_among_a_million_repeated_ones),
         cmocka_unit_test(every_size_around_a_power_of_two_commits_beside_an_old_snapshot),
+        cmocka_unit_test(every_size_commits_wherever_the_ring_stands),
+        cmocka_unit_test(writes_are_found_and_forgotten_as_the_base_of_the_index_wraps),
         cmocka_unit_test(snapshots_of_many_ages_each_keep_their_own_state),
     };
 

@@ -83,7 +83,7 @@ static void value_is_converted_as_by_an_assignment(void **state)
         long whole;
         unsigned char small;
     } fields;
-    const int large = 256;
+    const volatile int large = 256;
     const double fraction = -2.75;
     mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
 

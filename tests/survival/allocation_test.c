@@ -107,6 +107,7 @@ static void fail_each_in_turn(const struct tour *tour, enum fault_source source)
     bool (*const try)(struct trial) = source == FAULT_POOL ? try_here : try_in_new_process;
     struct rng rng = rng_new(source);
 
+    skip_if(CELLS_ARE_PLAIN && tour == &container_tour, "it has no cells");
     for (size_t i = 0; i < COUNT_OF(failure_counts); i++) {
         const uint64_t stride = stride_for(source, failure_counts[i]);
         struct trial trial = {tour, source, rng_below(&rng, stride), failure_counts[i], false};

@@ -3,8 +3,8 @@
 SURVIVAL := tests/survival
 SURVIVAL_UNLOAD := $(BUILD)/release/$(SURVIVAL)/unload_test
 SURVIVAL_TESTS := $(filter-out %/unload_test,$(basename $(wildcard $(SURVIVAL)/*_test.c)))
-# Each is also built on plain memory (support/cell.h).
-SURVIVAL_TESTS += $(SURVIVAL_TESTS:%=%-plain)
+# The others are also built on plain memory (support/cell.h).
+SURVIVAL_TESTS += $(addsuffix -plain,$(filter-out %/stamps_test,$(SURVIVAL_TESTS)))
 SURVIVAL_SUPPORT := $(addprefix $(SURVIVAL)/,scenario.o footprint.o ledger.o) $(TEST_SUPPORT)
 SURVIVAL_RELEASE := $(SURVIVAL_TESTS:%=$(BUILD)/release/%)
 # Checking mode is not lock-free, so a stopped thread can hold it up.

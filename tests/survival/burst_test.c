@@ -1,8 +1,6 @@
 /* Memory comes back after a burst, whether its thread goes on, goes idle or exits. */
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
+#include <sys/mman.h>
 
 #include "survival/bank.h"
 
@@ -15,6 +13,7 @@ enum {
 };
 
 #define BURST_BYTES ((uint64_t)BURST_LINKS * LINK_BYTES)
+#define LOCKED_BYTES (8 * BURST_BYTES)
 
 static test_cell list;
 static test_cell many_vars[BURST_VARS];
@@ -92,15 +91,6 @@ static void memory_returns_after_the_thread_exits(void)
     REQUIRE(stats_now().handles == 0);
 }
 
-static uint64_t resident_bytes(void)
-{
-    char line[BUFSIZ];
-    FILE *file = fopen("/proc/self/statm", "re");
-
-    REQUIRE(file && fgets(line, sizeof line, file) && fclose(file) == 0);
-    return strtoull(strchr(line, ' '), NULL, 0) * (uint64_t)sysconf(_SC_PAGESIZE);
-}
-
 static void returned_memory_reaches_the_kernel(void)
 {
     skip_if(INSTRUMENTED, "the tool's own memory would be measured");
@@ -110,6 +100,21 @@ static void returned_memory_reaches_the_kernel(void)
     REQUIRE(resident_bytes() >= before + BURST_BYTES);
     bank_run(pop_link, BURST_LINKS);
     AWAIT(resident_bytes() <= before + BURST_BYTES / 4);
+}
+
+static bool may_lock(size_t bytes)
+{
+    void *memory = mmap(NULL, bytes, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    return memory != MAP_FAILED && munmap(memory, bytes) == 0;
+}
+
+static void returned_memory_reaches_the_kernel_under_mlockall(void)
+{
+    skip_if(INSTRUMENTED || is_emulated(), "the tool's own memory would be locked");
+    skip_if(mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0 || !may_lock(LOCKED_BYTES),
+            "this process may not lock so much");
+    returned_memory_reaches_the_kernel();
 }
 
 static void work_in_crowd(size_t index, void *unused)
@@ -178,6 +183,7 @@ int main(int argc, char **argv)
         SCENARIO(memory_returns_while_the_thread_goes_on),
         SCENARIO(memory_returns_after_the_thread_exits),
         SCENARIO(returned_memory_reaches_the_kernel),
+        SCENARIO(returned_memory_reaches_the_kernel_under_mlockall),
         SCENARIO(memory_is_bounded_with_64_threads),
         SCENARIO(memory_returns_as_containers_empty),
         SCENARIO(freed_containers_leave_nothing),

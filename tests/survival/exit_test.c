@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "runtime/janitor.h"
+#include "runtime/round.h"
 #include "survival/bank.h"
 
 enum {

@@ -3,6 +3,9 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 enum {
     POLL_US = 1000,
@@ -27,12 +30,36 @@ void await_memory_at_most(uint64_t bytes)
     REQUIRE_AT_MOST(memory_bytes, bytes);
 }
 
-void await_nothing_retained(void)
+void await_retained_at_most(uint64_t bytes)
 {
     uint64_t retained_bytes;
 
-    for (unsigned poll = 0; (retained_bytes = stats_now().retained_bytes) != 0 && poll < POLLS;
+    for (unsigned poll = 0; (retained_bytes = stats_now().retained_bytes) > bytes && poll < POLLS;
          poll++)
         sleep_us(POLL_US);
-    REQUIRE_AT_MOST(retained_bytes, 0);
+    REQUIRE_AT_MOST(retained_bytes, bytes);
+}
+
+void await_nothing_retained(void)
+{
+    await_retained_at_most(0);
+}
+
+uint64_t resident_bytes(void)
+{
+    char line[BUFSIZ];
+    FILE *file = fopen("/proc/self/statm", "re");
+
+    REQUIRE(file && fgets(line, sizeof line, file) && fclose(file) == 0);
+    return strtoull(strchr(line, ' '), NULL, 0) * (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
+void limit_address_space(uint64_t room)
+{
+    char line[BUFSIZ];
+    FILE *file = fopen("/proc/self/statm", "re");
+
+    REQUIRE(file && fgets(line, sizeof line, file) && fclose(file) == 0);
+    const rlim_t most = strtoull(line, NULL, 0) * (uint64_t)sysconf(_SC_PAGESIZE) + room;
+    REQUIRE(setrlimit(RLIMIT_AS, &(struct rlimit){most, most}) == 0);
 }

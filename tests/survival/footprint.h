@@ -15,8 +15,14 @@
 /* Waits until memory_bytes is at most `bytes`. Aborts, with the figures, if that does not come. */
 void await_memory_at_most(uint64_t bytes);
 
-/* Likewise, until nothing is kept for any snapshot. */
+/* Likewise, for what is kept for snapshots. */
+void await_retained_at_most(uint64_t bytes);
 void await_nothing_retained(void);
+
+uint64_t resident_bytes(void);
+
+/* As `ulimit -v`, leaving so many bytes to map. */
+void limit_address_space(uint64_t room);
 
 void require_at_most(const char *file, int line, const char *what, uint64_t value, uint64_t most);
 

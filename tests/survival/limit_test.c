@@ -1,8 +1,5 @@
 /* Running out of memory, by the library's limit or the kernel's, and finding who is to blame. */
-#include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "survival/bank.h"
 
@@ -61,8 +58,13 @@ static void require_recovery_once_reader_ends(mvstm_tx *reader, size_t readers_e
     REQUIRE(mvstm_commit(reader) == MVSTM_OK);
 
     AWAIT(fill(RUN) == MVSTM_OK);
-    while (filled < 2 * refused_at)
-        REQUIRE(fill(RUN) == MVSTM_OK);
+    /* Fresh plain words need room for their stamps, which those of the others soon give up. */
+    for (const uint64_t start = monotonic_ns(); filled < 2 * refused_at;) {
+        if (fill(RUN) == MVSTM_OK)
+            continue;
+        REQUIRE(CELLS_ARE_PLAIN);
+        await_pause(start, __FILE__, __LINE__, "no room came");
+    }
 }
 
 static void limit_refuses_writers_until_the_snapshot_ends(void)
@@ -179,16 +181,6 @@ static void statistics_name_the_oldest_snapshot(void)
     stats = stats_now();
     REQUIRE(stats.open_transactions == 0 && stats.oldest_handle == 0);
     REQUIRE(stats.oldest_age == 0 && stats.oldest_age_ms == 0);
-}
-
-static void limit_address_space(uint64_t room)
-{
-    char line[BUFSIZ];
-    FILE *file = fopen("/proc/self/statm", "re");
-
-    REQUIRE(file && fgets(line, sizeof line, file) && fclose(file) == 0);
-    const rlim_t most = strtoull(line, NULL, 0) * (uint64_t)sysconf(_SC_PAGESIZE) + room;
-    REQUIRE(setrlimit(RLIMIT_AS, &(struct rlimit){most, most}) == 0);
 }
 
 static void full_address_space_refuses_writers_until_the_snapshot_ends(void)

@@ -8,7 +8,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "runtime/janitor.h"
+#include "runtime/round.h"
+#include "support/rseq.h"
 #include "survival/bank.h"
 
 enum {
@@ -17,6 +18,7 @@ enum {
     LONG_STOPS = 2,
     LONG_STOP_COMMITS = 1000000,
     LONGEST_RUN_US = 200,
+    SEVERAL_ROUNDS_US = 100000, /* of the janitor */
     POLL_US = 50
 };
 
@@ -151,6 +153,17 @@ static test_cell *trap_new(int protection)
     return page;
 }
 
+static void make_traps(int last_protection)
+{
+    const struct sigaction action = {.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO};
+
+    bank_open();
+    page_bytes = (size_t)sysconf(_SC_PAGESIZE);
+    first_trap = trap_new(PROT_READ);
+    last_trap = trap_new(last_protection);
+    REQUIRE(sigaction(SIGSEGV, &action, NULL) == 0);
+}
+
 static atomic_bool janitor_is_held;
 static atomic_bool janitor_may_go;
 
@@ -166,16 +179,10 @@ static bool hold_janitor(mvstm_tx *janitor)
 /* The janitor must not be the one to help, as it takes no signal. Nothing may depend on it. */
 static void set_traps(int last_protection)
 {
-    const struct sigaction action = {.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO};
-
     skip_unless_lock_free();
-    bank_open();
+    make_traps(last_protection);
     janitor_set_chore(hold_janitor);
     AWAIT(atomic_load(&janitor_is_held));
-    page_bytes = (size_t)sysconf(_SC_PAGESIZE);
-    first_trap = trap_new(PROT_READ);
-    last_trap = trap_new(last_protection);
-    REQUIRE(sigaction(SIGSEGV, &action, NULL) == 0);
 }
 
 static int step_between_traps(mvstm_tx *tx, void *rng)
@@ -256,6 +263,83 @@ static void others_go_on_past_a_stopped_helper(void)
     require_no_late_store();
 }
 
+static int step_without_rseq(mvstm_tx *tx, void *rng)
+{
+    give_up_rseq();
+    return step_between_traps(tx, rng);
+}
+
+static int bump_without_rseq(mvstm_tx *tx, void *unused)
+{
+    give_up_rseq();
+    return bump_traps(tx, unused);
+}
+
+/* Its store is made when it resumes. A var's then fails, and for a plain word writers have waited.
+ */
+static void owner_without_rseq_makes_no_late_store_and_stops_no_reader(void)
+{
+    mvstm_body *owners_body = step_without_rseq;
+    mvstm_body *writers_body = bump_traps;
+
+    make_traps(PROT_READ | PROT_WRITE);
+    struct team *owner = start_and_trap(&owners_body);
+    const uint64_t clock = stats_now().clock;
+    struct team *writer = team_start(1, commit_once, &writers_body);
+    if (CELLS_ARE_PLAIN)
+        sleep_us(SEVERAL_ROUNDS_US);
+    else
+        AWAIT(stats_now().clock > clock);
+    REQUIRE(peek(last_trap) == (CELLS_ARE_PLAIN ? 1 : 2));
+    bank_audit();
+    resume_all();
+    team_join(owner);
+    team_join(writer);
+    require_no_late_store();
+}
+
+static void writer_without_rseq_gets_past_a_stopped_owner(void)
+{
+    mvstm_body *owners_body = step_between_traps;
+    mvstm_body *writers_body = bump_without_rseq;
+
+    skip_unless_lock_free();
+    make_traps(PROT_READ | PROT_WRITE);
+    struct team *owner = start_and_trap(&owners_body);
+    team_run(1, commit_once, &writers_body);
+    resume_all();
+    team_join(owner);
+    require_no_late_store();
+}
+
+static void fork_past_a_stopped_owner(mvstm_body *owners_body)
+{
+    skip_if(UNDER_TSAN || is_emulated(), "the child could make no thread");
+    make_traps(PROT_READ | PROT_WRITE);
+    struct team *owner = start_and_trap(&owners_body);
+    const pid_t child = child_fork();
+
+    if (child != 0) {
+        resume_all();
+        team_join(owner);
+    }
+    bank_run(bump_traps, 1);
+    require_no_late_store();
+    if (child == 0)
+        _exit(EXIT_SUCCESS);
+    REQUIRE(child_wait(child) == EXIT_SUCCESS);
+}
+
+static void child_finishes_the_commit_of_a_vanished_owner(void)
+{
+    fork_past_a_stopped_owner(step_between_traps);
+}
+
+static void child_finishes_the_commit_of_a_vanished_owner_without_rseq(void)
+{
+    fork_past_a_stopped_owner(step_without_rseq);
+}
+
 static void others_go_on_past_a_thread_stopped_in_a_container(void)
 {
     ledger_open(LEDGER_KEYS);
@@ -270,6 +354,10 @@ int main(int argc, char **argv)
         SCENARIO(millions_of_commits_pass_a_stopped_thread_in_bounded_memory),
         SCENARIO(others_finish_the_commit_of_a_stopped_owner),
         SCENARIO(others_go_on_past_a_stopped_helper),
+        SCENARIO(owner_without_rseq_makes_no_late_store_and_stops_no_reader),
+        SCENARIO(writer_without_rseq_gets_past_a_stopped_owner),
+        SCENARIO(child_finishes_the_commit_of_a_vanished_owner),
+        SCENARIO(child_finishes_the_commit_of_a_vanished_owner_without_rseq),
         SCENARIO(others_go_on_past_a_thread_stopped_in_a_container),
     };
 
