@@ -158,32 +158,45 @@ static inline uint64_t mvstm__bits_of(const void *value, size_t size)
     return bits;
 }
 
+/* A field may be volatile, which means nothing to a transaction. */
+static inline const void *mvstm__source(const volatile void *address)
+{
+    return MVSTM__POINTER(const void *, MVSTM__INTEGER(uintptr_t, address));
+}
+
+static inline void *mvstm__target(volatile void *address)
+{
+    return MVSTM__POINTER(void *, MVSTM__INTEGER(uintptr_t, address));
+}
+
 #ifdef __cplusplus
 extern "C++" {
 template <typename T> struct mvstm__same {
     typedef T type;
 };
 
-template <typename T, typename Load> T mvstm__load_as(Load load, mvstm_tx *tx, const T *address)
+template <typename T, typename Load>
+T mvstm__load_as(Load load, mvstm_tx *tx, const volatile T *address)
 {
     static_assert(MVSTM__FITS(T), MVSTM__MISFIT);
-    const uint64_t bits = load(tx, address, sizeof(T));
+    const uint64_t bits = load(tx, mvstm__source(address), sizeof(T));
     T value;
     __builtin_memcpy(&value, &bits, sizeof(T));
     return value;
 }
 
 template <typename T, typename Store>
-int mvstm__store_as(Store store, mvstm_tx *tx, T *address, typename mvstm__same<T>::type value)
+int mvstm__store_as(Store store, mvstm_tx *tx, volatile T *address,
+                    typename mvstm__same<T>::type value)
 {
     static_assert(MVSTM__FITS(T), MVSTM__MISFIT);
-    return store(tx, address, mvstm__bits_of(&value, sizeof(T)), sizeof(T));
+    return store(tx, mvstm__target(address), mvstm__bits_of(&value, sizeof(T)), sizeof(T));
 }
 
 template <typename T> void *mvstm__integer_at(T *address)
 {
     static_assert(sizeof(T) == 8 && sizeof(*address % 1) != 0, "mvstm: not an integer of 8 bytes");
-    return address;
+    return mvstm__target(address);
 }
 
 /* Unlike a pointer to the function, these are sure to be inlined. */
@@ -221,27 +234,29 @@ struct mvstm__storer {
 /* A statement expression, so that a load which is made only to be watched draws no warning. */
 #define mvstm_load(tx, address)                                                                    \
     __extension__({                                                                                \
-        (MVSTM__BOTH(address)){MVSTM__CALL(mvstm__load, mvstm__load_inline,                        \
-                                           (tx, address, sizeof(__typeof__(*(address)))))}         \
+        (MVSTM__BOTH(address)){                                                                    \
+            MVSTM__CALL(mvstm__load, mvstm__load_inline,                                           \
+                        (tx, mvstm__source(address), sizeof(__typeof__(*(address)))))}             \
             .value;                                                                                \
     })
 #define mvstm_store(tx, address, ...)                                                              \
     MVSTM__CALL(mvstm__store, mvstm__store_inline,                                                 \
-                (tx, address,                                                                      \
+                (tx, mvstm__target(address),                                                       \
                  mvstm__bits_of(&(MVSTM__BOTH(address)){.value = (__VA_ARGS__)},                   \
                                 sizeof(__typeof__(*(address)))),                                   \
                  sizeof(__typeof__(*(address)))))
 #define mvstm_add_at(tx, address, delta)                                                           \
     MVSTM__CALL(mvstm__add, mvstm__add,                                                            \
                 (tx,                                                                               \
-                 _Generic(*(address), long                                                         \
-                          : (address), unsigned long                                               \
-                          : (address), long long                                                   \
-                          : (address), unsigned long long                                          \
-                          : (address)),                                                            \
+                 mvstm__target(_Generic(*(address), long                                           \
+                                        : (address), unsigned long                                 \
+                                        : (address), long long                                     \
+                                        : (address), unsigned long long                            \
+                                        : (address))),                                             \
                  delta))
 #endif
 
-#define mvstm_ensure_at(tx, address) mvstm_ensure_bytes(tx, address, sizeof(__typeof__(*(address))))
+#define mvstm_ensure_at(tx, address)                                                               \
+    mvstm_ensure_bytes(tx, mvstm__source(address), sizeof(__typeof__(*(address))))
 
 #endif

@@ -19,10 +19,10 @@ extern struct a *a; extern struct b *b; extern const struct a *const_a; extern v
 extern struct three { char c[3]; } three; extern struct pair { int x, y; } pair;
 extern struct wide { long x, y; } wide; extern long double long_double; extern mvstm_var var;
 extern long number; extern const long constant; extern int small; extern double real;
-extern bool flag; extern unsigned long long natural; extern volatile int changing;
+extern bool flag; extern unsigned long long natural; extern volatile long changing;
 """
 ASSIGNMENTS = [
-    ("a", "a"), ("a", "0"), ("a", "NULL"), ("a", "b"), ("a", "const_a"), ("const_a", "a"),
+    ("a", "0"), ("a", "NULL"), ("a", "b"), ("a", "const_a"), ("const_a", "a"),
     ("a", "any"), ("any", "a"), ("a", "number"), ("a", "1"), ("number", "a"), ("a", "real"),
     ("real", "a"), ("number", "small"), ("small", "number"), ("number", "real"), ("real", "small"),
     ("small", "1L << 40"), ("number", "pair"), ("flag", "a"), ("flag", "small"),
@@ -37,7 +37,8 @@ REFUSED = [
 ]
 ACCEPTED = [
     "mvstm_load(tx, &number)", "number = mvstm_load(tx, &constant)", "a = mvstm_load(tx, &a)",
-    "small = mvstm_load(tx, &changing)", "mvstm_add_at(tx, &natural, -1)",
+    "number = mvstm_load(tx, &changing)", "mvstm_add_at(tx, &changing, 1)",
+    "mvstm_add_at(tx, &natural, -1)",
     "mvstm_ensure_at(tx, &wide)", "mvstm_ensure_at(tx, &changing)",
     "mvstm_store(tx, &number, mvstm_load(tx, &number) + mvstm_load(tx, &small))",
 ]
