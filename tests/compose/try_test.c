@@ -137,7 +137,7 @@ static void require_watch_on_absent_key(mvstm_body *await, mvstm_body *put, void
 
     assert_false(is_readable(tx));
     /* Time for the library's thread to tidy the map, which must not lose the watch. */
-    sleep_us(20 * SETTLE_US);
+    sleep_us(UINT64_C(20) * SETTLE_US);
     assert_ok(mvstm_atomic(MVSTM_SNAPSHOT, put, map));
     assert_true(is_readable(tx));
     assert_ok(mvstm_try(tx, MVSTM_SNAPSHOT, await, map));

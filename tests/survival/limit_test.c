@@ -59,11 +59,11 @@ static void require_recovery_once_reader_ends(mvstm_tx *reader, size_t readers_e
 
     AWAIT(fill(RUN) == MVSTM_OK);
     /* Fresh plain words need room for their stamps, which those of the others soon give up. */
-    for (const uint64_t start = monotonic_ns(); filled < 2 * refused_at;) {
+    while (filled < 2 * refused_at) {
         if (fill(RUN) == MVSTM_OK)
             continue;
         REQUIRE(CELLS_ARE_PLAIN);
-        await_pause(start, __FILE__, __LINE__, "no room came");
+        AWAIT(fill(RUN) == MVSTM_OK);
     }
 }
 
