@@ -1,11 +1,11 @@
 # Every tests/FOLDER/NAME_test.c is a cmocka program. In ENGINE_TEST_FOLDERS it is built twice,
 # against the release and the checked objects. Other folders bring a build.mk of their own.
 
-ENGINE_TEST_FOLDERS := memory core compose containers stress
+ENGINE_TEST_FOLDERS := memory transaction compose containers stress
 ENGINE_TESTS := $(basename $(wildcard $(ENGINE_TEST_FOLDERS:%=tests/%/*_test.c)))
 # Those written for cells (support/cell.h) are also built on plain memory, as NAME_test-plain.
 ENGINE_TESTS += $(addsuffix _test-plain, \
-    $(addprefix tests/core/,anomaly block commit large litmus random) \
+    $(addprefix tests/transaction/,anomaly block commit large litmus random) \
     $(addprefix tests/compose/,atomic composition fiber hooks nest or_else retry try) \
     $(addprefix tests/stress/,bank frozen list stepping))
 TEST_SUPPORT := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
@@ -30,7 +30,7 @@ $(ENGINE_TESTS:%=$(BUILD)/checked/%): %: %.o $(TEST_SUPPORT:%=$(BUILD)/checked/%
 # These add to TEST_PROGRAMS, to CHECKS (other targets for `check`), and prerequisites to `soak`.
 include $(wildcard tests/*/build.mk)
 
-# `make build/release/tests/core/commit_test.run` runs one program.
+# `make build/release/tests/transaction/commit_test.run` runs one program.
 TEST_RUNS := $(TEST_PROGRAMS:%=%.run)
 .PHONY: $(TEST_RUNS)
 $(TEST_RUNS): %.run: %

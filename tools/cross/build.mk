@@ -16,7 +16,7 @@ AARCH64 := aarch64-linux-gnu
 AARCH64_BUILD := $(BUILD)/aarch64
 AARCH64_SYSROOT := $(abspath $(AARCH64_BUILD)/sysroot)
 AARCH64_LIBS := $(AARCH64_SYSROOT)/usr/lib/$(AARCH64)
-AARCH64_FOLDERS := memory core compose containers stress check record survival
+AARCH64_FOLDERS := memory transaction compose containers stress check record survival
 # `max`, the default, spends most of its time on pointer authentication.
 AARCH64_RUNNER := qemu-aarch64 -cpu neoverse-n1 -L /usr/$(AARCH64) -E MVSTM_EMULATED=1 \
                   -E LD_LIBRARY_PATH=$(AARCH64_LIBS)

@@ -2,7 +2,7 @@
  * The litmus programs of Mathiasen, Timany and Birkedal, in every interleaving. Each runs at its
  * own level and at those above it.
  */
-#include "core/interleave.h"
+#include "transaction/interleave.h"
 
 #define X KEY('x')
 #define Y KEY('y')

@@ -5,8 +5,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "core/reference.h"
 #include "support/engine.h"
+#include "transaction/reference.h"
 
 #define ACTORS 6
 #define MOST_VARS 3000

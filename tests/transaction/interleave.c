@@ -1,5 +1,5 @@
 /* The parser of client programs, and the search through their interleavings. */
-#include "core/interleave.h"
+#include "transaction/interleave.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The sequential reference of the model. */
-#include "core/reference.h"
+#include "transaction/reference.h"
 
 #include <stdlib.h>
 

@@ -3,7 +3,7 @@
  * shows the anomaly, and where it says possible, one does. Each row runs on an array of vars and on
  * the ordered map. The names are Adya's.
  */
-#include "core/interleave.h"
+#include "transaction/interleave.h"
 
 #define X KEY('x')
 #define Y KEY('y')
