@@ -32,7 +32,9 @@ static void run_writers(team_job *writer, void (*meanwhile)(void))
     atomic_store(&writers_left, WRITERS + 1);
     struct team *team = team_start(WRITERS, writer, NULL);
     for (size_t i = 0; atomic_load(&writers_left) > 1; i++) {
-        meanwhile();
+        if (meanwhile)
+            meanwhile();
+        sleep_us(INTERRUPT_US);
         REQUIRE(pthread_kill(team_thread(team, i % WRITERS), SIGUSR1) == 0);
     }
     leave();
@@ -152,15 +154,10 @@ static void visit_and_replace(size_t index, void *unused)
     leave();
 }
 
-static void pause_briefly(void)
-{
-    sleep_us(INTERRUPT_US);
-}
-
 static void nodes_from_malloc_are_retired_and_reused_under_writers(void **state)
 {
     (void)state;
-    run_writers(visit_and_replace, pause_briefly);
+    run_writers(visit_and_replace, NULL);
     mvstm_quiesce();
     AWAIT(stats_now().retired_hooks == 0);
     for (size_t i = 0; i < COUNT_OF(places); i++) {

@@ -170,9 +170,12 @@ static int strength(unsigned flags)
 
 struct reference_frame reference_nest(struct reference_tx *tx, unsigned flags)
 {
-    const struct reference_frame frame = {tx->deed_count, strength(flags) > strength(tx->flags),
-                                          tx->reads_at, tx->refuses_writes, tx->error};
+    /* The outermost such body answers for those inside it, whose writes its failure undoes. */
+    const bool is_stronger = !tx->is_in_stronger && strength(flags) > strength(tx->flags);
+    const struct reference_frame frame = {tx->deed_count, is_stronger, tx->reads_at,
+                                          tx->refuses_writes, tx->error};
 
+    tx->is_in_stronger |= is_stronger;
     if (frame.is_stronger && tx->reads_at == NEWEST)
         tx->reads_at = tx->store->clock;
     tx->refuses_writes |= (flags & MVSTM_READ_ONLY) != 0;
@@ -208,6 +211,7 @@ int reference_unnest(struct reference_tx *tx, const struct reference_frame *fram
         undo_from(tx, frame->first_deed);
     if (frame->is_stronger)
         ensure_from(tx, frame->first_deed);
+    tx->is_in_stronger &= !frame->is_stronger;
     tx->reads_at = frame->reads_at;
     tx->refuses_writes = frame->refused_writes;
     tx->error = frame->error;

@@ -43,6 +43,7 @@ struct reference_tx {
     uint64_t began_at;
     uint64_t reads_at; /* the state that it reads; UINT64_MAX for the newest */
     bool refuses_writes;
+    bool is_in_stronger; /* a nested body of a stronger level */
     int error;
     struct deed *deeds;
     size_t deed_count;
