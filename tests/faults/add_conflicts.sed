@@ -1,6 +1,6 @@
 # An add conflicts as a write does.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c
 # Level: snapshot
 # Expect: JustifiedAbort
 s/else \(if .*conflicts_from\)/\1/

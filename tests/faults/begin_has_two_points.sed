@@ -1,6 +1,6 @@
 # A begin is linearized twice.
 #
-# File: lib/core/transaction.c
+# File: lib/transaction/transaction.c
 # Level: snapshot
 # Expect: CoherenceTrace
 s/RECORD(point.*RECORD_BEGIN/for (int i = 0; i < 2; i++) &/

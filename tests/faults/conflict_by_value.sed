@@ -1,6 +1,6 @@
-# A var that was rewritten with the same value does not conflict.
+# A location that was rewritten with the same value does not conflict.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c
 # Level: snapshot
 # Expect: NoConf
-s/old.stamp >= conflicts_from/& \&\& old.value != history_read((mvstm_tx *)tx, var)/
+s/old.stamp >= conflicts_from/& \&\& old.value != lookup_old(\&tx->lookup, tx_snapshot(tx), change.where, old.stamp)/

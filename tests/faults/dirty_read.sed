@@ -1,12 +1,13 @@
 # A read sees the writes of other open transactions.
 #
-# File: lib/core/access.c
+# File: lib/transaction/access.c
 # Level: committed
 # Expect: Preread
-s/^    mvstm_word value = history_read(tx, var);/&\
-    for (mvstm_tx *other = registry_first(); other; other = registry_next(other)) {\
-        const struct mvstm__write_entry *dirty =\
-            other != tx \&\& write_set_count(other) != 0 ? write_set_find(other, var) : NULL;\
+/^mvstm_word access_glance/,/^}/s/^    const mvstm_word value = read_in_snapshot(tx, where);/\
+    for (unsigned slot = 0; slot < registry_size() \&\& !own; slot++) {\
+        const struct mvstm__writes *other = \&tx_at(slot)->front.writes;\
+        const struct mvstm__put *dirty = other->count != 0 ? write_set_find(other, where) : NULL;\
         if (dirty \&\& !write_is_add(dirty))\
-            value = dirty->value;\
-    }/
+            return dirty->value;\
+    }\
+&/

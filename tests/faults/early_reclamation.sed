@@ -1,6 +1,6 @@
 # No snapshot is thought to reach a freed block.
 #
-# File: lib/core/block.c
+# File: lib/blocks/sweep.c
 # Level: snapshot
 # Expect: SafeReclamation
 s/pin.floor < death/false/

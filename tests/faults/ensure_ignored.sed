@@ -1,6 +1,6 @@
-# An ensured var never conflicts.
+# An ensured location never conflicts.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c
 # Level: snapshot
 # Expect: Ensured
-s/== ACTION_ENSURE/& \&\& false/
+s/read_matters(tx, \*read)/& \&\& !read_is_ensured(*read)/

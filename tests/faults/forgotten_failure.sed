@@ -1,6 +1,6 @@
 # A commit goes ahead after a write has failed.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c
 # Level: snapshot
 # Expect: FailureRemembered
 s/tx->error/MVSTM_OK/g

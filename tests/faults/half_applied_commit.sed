@@ -1,6 +1,8 @@
 # A commit of several writes leaves out the last.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/apply.c lib/transaction/short_cut.c
 # Level: snapshot
 # Expect: Complete
-s/position != end;/position + (write_set_count(tx) > 1) != end;/
+# On plain words: plain store outside a transaction
+s/position != end;/position + (end - first > 1) != end;/
+s/!apply(write, /(write + 1 != end || tx->front.writes.count == 1) \&\& &/

@@ -1,6 +1,7 @@
 # A read flips a bit.
 #
-# File: lib/core/access.c
+# File: lib/transaction/access.c
 # Level: uncommitted
 # Expect: ValidSeq
-s/= mvstm__read(tx, var)/& ^ UINT64_C(1) << 50/
+# On plain words: FreshSnapshot
+s/= access_glance(tx, where, bytes)/& ^ UINT64_C(1) << 50/

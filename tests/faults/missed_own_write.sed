@@ -1,6 +1,6 @@
 # A read does not look in the write set.
 #
-# File: lib/core/access.c
+# File: lib/transaction/access.c
 # Level: snapshot
 # Expect: ValidTrans
-s/return entry->value;/entry = NULL;/
+s/return own->value;/own = NULL;/

@@ -1,6 +1,6 @@
 # Any commit since the snapshot is taken for a conflict.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c lib/transaction/short_cut.c
 # Level: snapshot
 # Expect: JustifiedAbort
-s/old.stamp >= conflicts_from/clock_newest() >= conflicts_from/
+s/old.stamp >= \(conflicts_from\|limit\)/clock_newest() >= \1/

@@ -1,6 +1,6 @@
-# A commit never looks at the stamps of the vars that it writes.
+# A commit never looks at the stamps of the locations that it writes.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c
 # Level: snapshot
 # Expect: NoConf
 s/old.stamp >= conflicts_from/false/

@@ -1,6 +1,6 @@
 # A read takes the newest value, whatever its stamp.
 #
-# File: lib/core/history.c
+# File: lib/transaction/access.c
 # Level: snapshot
 # Expect: Complete
-s/return read_old(.*);/return version.value;/
+s/return lookup_old(.*);/return version.value;/

@@ -1,6 +1,6 @@
 # A serializable commit does not look at what it read.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c
 # Level: serializable
 # Expect: Serializable
 s/MVSTM_SERIALIZABLE/0/

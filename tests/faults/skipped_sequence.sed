@@ -1,6 +1,6 @@
 # The clock advances by two.
 #
-# File: lib/core/commit.c
+# File: lib/transaction/commit.c lib/transaction/short_cut.c
 # Level: snapshot
 # Expect: CoherenceExec
 s/stamp_after(seen, tx->slot)/& + SLOTS/

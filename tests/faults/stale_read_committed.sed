@@ -1,6 +1,6 @@
 # Read committed keeps to its first snapshot.
 #
-# File: lib/core/access.c
+# File: lib/transaction/access.c
 # Level: committed
 # Expect: FreshSnapshot
 s/transaction_refresh(tx)/(void)0/

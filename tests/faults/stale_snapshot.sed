@@ -1,6 +1,6 @@
 # A begin takes the state before the newest.
 #
-# File: lib/core/snapshot.c
+# File: lib/transaction/transaction.c
 # Level: snapshot
 # Expect: FreshSnapshot
-s/uint64_t snapshot = stamp_sequence(newest)/& - (newest != 0)/
+s/tx->begin_limit = snapshot_limit(stamp_sequence(newest));/&\n    if (newest != 0) snapshot_announce(\&tx->pins, stamp_sequence(newest) - 1), tx->begin_limit -= SLOTS;/

@@ -1,6 +1,6 @@
 # A nested body that fails does not restore the writes that it replaced.
 #
-# File: lib/compose/nest.c
+# File: lib/transaction/write_set.c
 # Level: snapshot
 # Expect: ValidTrans
-/actions_restore/d
+/= saved->entry;/d

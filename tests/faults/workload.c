@@ -1,4 +1,6 @@
 /*
+ * workload vars|plain [PATCH]
+ *
  * Drives the engine until the checker complains. Given a patch, it succeeds only if the first
  * violation is the one that the patch expects; given none, only if there is none at any level.
  *
@@ -21,6 +23,8 @@ enum {
     LINE_SIZE = 200
 };
 
+#define NO_VIOLATION "no violation"
+
 static const struct {
     const char *name;
     unsigned flags;
@@ -32,8 +36,9 @@ static const struct {
 static mvstm_var vars[VARS];
 static mvstm_var block_link;
 static mvstm_word next_value = 1000;
+static bool is_plain; /* it uses the word that holds each var's value */
 static const char *patch = "the sound engine";
-static char expected[LINE_SIZE] = "no violation";
+static char expected[LINE_SIZE] = NO_VIOLATION;
 
 static unsigned pick(unsigned bound)
 {
@@ -43,30 +48,57 @@ static unsigned pick(unsigned bound)
     return (unsigned)(state >> 33) % bound;
 }
 
+static mvstm_word read_at(mvstm_tx *tx, const mvstm_var *var)
+{
+    return is_plain ? mvstm_load(tx, (const mvstm_word *)var) : mvstm_read(tx, var);
+}
+
+static int write_at(mvstm_tx *tx, mvstm_var *var, mvstm_word value)
+{
+    return is_plain ? mvstm_store(tx, (mvstm_word *)var, value) : mvstm_write(tx, var, value);
+}
+
+static int add_at(mvstm_tx *tx, mvstm_var *var, int64_t delta)
+{
+    return is_plain ? mvstm_add_at(tx, (mvstm_word *)var, delta) : mvstm_add(tx, var, delta);
+}
+
+static int ensure_at(mvstm_tx *tx, const mvstm_var *var)
+{
+    return is_plain ? mvstm_ensure_at(tx, (const mvstm_word *)var) : mvstm_ensure(tx, var);
+}
+
+static const char *locations(void)
+{
+    return is_plain ? "plain words" : "vars";
+}
+
 static void judge(const mvstm_check_report *report, void *unused)
 {
     (void)unused;
-    if (!report->is_violation)
+    /* A wrong value in a plain word may be the doing of ordinary code, and draws a warning. */
+    if (!report->is_violation &&
+        strcmp(report->predicate, "plain store outside a transaction") != 0)
         return;
 
     const bool as_expected = strcmp(report->predicate, expected) == 0;
     if (as_expected)
-        printf("%s: caught by %s\n", patch, expected);
+        printf("%s, on %s: caught by %s\n", patch, locations(), expected);
     else
-        printf("%s: expected %s, but got\n%s", patch, expected, report->text);
+        printf("%s, on %s: expected %s, but got\n%s", patch, locations(), expected, report->text);
     fflush(stdout);
     _exit(as_expected ? EXIT_SUCCESS : EXIT_FAILURE);
 }
 
 static int write_and_retry(mvstm_tx *tx, void *var)
 {
-    mvstm_write(tx, var, next_value++);
+    write_at(tx, var, next_value++);
     return MVSTM_RETRY;
 }
 
 static int read_back(mvstm_tx *tx, void *var)
 {
-    mvstm_read(tx, var);
+    read_at(tx, var);
     return MVSTM_OK;
 }
 
@@ -77,19 +109,19 @@ static bool step(mvstm_tx *tx)
     const unsigned choice = pick(100);
 
     if (choice < 40)
-        mvstm_read(tx, var);
+        read_at(tx, var);
     else if (choice < 55)
-        mvstm_write(tx, var, next_value++);
+        write_at(tx, var, next_value++);
     else if (choice < 63)
-        mvstm_write(tx, var, mvstm_read(tx, var));
+        write_at(tx, var, read_at(tx, var));
     else if (choice < 69)
-        mvstm_add(tx, var, 1000000);
+        add_at(tx, var, 1000000);
     else if (choice < 72)
-        mvstm_ensure(tx, var);
+        ensure_at(tx, var);
     else if (choice < 76)
         mvstm_or_else(tx, write_and_retry, read_back, var);
     else if (choice < 77)
-        mvstm_write(tx, NULL, 0);
+        write_at(tx, NULL, 0);
     else if (choice < 80)
         mvstm_abort(tx);
     else
@@ -100,8 +132,8 @@ static bool step(mvstm_tx *tx)
 static void replace_block(mvstm_tx *tx)
 {
     mvstm_begin(tx, MVSTM_SNAPSHOT);
-    mvstm_free(tx, mvstm_read_ptr(tx, &block_link));
-    mvstm_write_ptr(tx, &block_link, mvstm_alloc(tx, BLOCK_SIZE));
+    mvstm_free(tx, (void *)read_at(tx, &block_link));
+    write_at(tx, &block_link, (mvstm_word)mvstm_alloc(tx, BLOCK_SIZE));
     mvstm_commit(tx);
 }
 
@@ -131,7 +163,7 @@ static void run(unsigned flags)
     /* A var that no commit has reached cannot be told from a new one at the same address. */
     for (int i = 0; i < VARS; i++) {
         mvstm_begin(handles[0], flags);
-        mvstm_write(handles[0], &vars[i], next_value++);
+        write_at(handles[0], &vars[i], next_value++);
         mvstm_commit(handles[0]);
         mvstm_check_flush();
     }
@@ -152,8 +184,10 @@ static void read_patch_header(char level[LINE_SIZE])
     FILE *file = fopen(patch, "r");
 
     while (file && fgets(line, sizeof line, file)) {
-        if (sscanf(line, "# Level: %199s", level) != 1)
-            (void)sscanf(line, "# Expect: %199[^\n]", expected);
+        (void)sscanf(line, "# Level: %199s", level);
+        (void)sscanf(line, "# Expect: %199[^\n]", expected);
+        if (is_plain)
+            (void)sscanf(line, "# On plain words: %199[^\n]", expected);
     }
     if (file)
         fclose(file);
@@ -163,17 +197,20 @@ int main(int argc, char **argv)
 {
     char level[LINE_SIZE] = "";
 
-    if (argc > 1) {
-        patch = argv[1];
+    is_plain = argc > 1 && strcmp(argv[1], "plain") == 0;
+    if (argc > 2) {
+        patch = argv[2];
         read_patch_header(level);
     }
     mvstm_check_set_handler(judge, NULL);
     for (size_t i = 0; i < sizeof levels / sizeof *levels; i++) {
-        if (argc == 1 || strcmp(level, levels[i].name) == 0)
+        if (argc <= 2 || strcmp(level, levels[i].name) == 0)
             run(levels[i].flags);
     }
 
-    const bool passes = argc == 1 && mvstm_check_verdict(NULL) == MVSTM_CHECK_VALID;
-    printf("%s: %s\n", patch, passes ? "valid" : "FAILED: no violation was found");
+    const bool passes =
+        strcmp(expected, NO_VIOLATION) == 0 && mvstm_check_verdict(NULL) == MVSTM_CHECK_VALID;
+    printf("%s, on %s: %s\n", patch, locations(),
+           passes ? "valid" : "FAILED: no violation was found");
     return passes ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,6 +1,6 @@
 # A write takes effect without a linearization point.
 #
-# File: lib/core/access.c
+# File: lib/transaction/access.c
 # Level: snapshot
 # Expect: CoherenceTrans
-/RECORD(point.*RECORD_WRITE/d
+s/report_after(tx, write, result)/result/

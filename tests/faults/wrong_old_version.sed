@@ -1,6 +1,6 @@
 # The search of a log gives the value after the one that the snapshot holds.
 #
-# File: lib/core/history.c
+# File: lib/versions/lookup.c
 # Level: snapshot
 # Expect: Complete
 s/= change.old_value/= change.value/
