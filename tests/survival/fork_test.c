@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "survival/bank.h"
+#include "transaction/commit.h"
 
 enum {
     FORKS = 8,
@@ -217,6 +218,43 @@ static void child_reclaims_what_a_vanished_snapshot_pinned(void)
     team_join(holder);
 }
 
+static mvstm_tx *drafting;
+
+/* Stops as a commit that is too large for the ring may: sealed, and just short of the clock. */
+static void hold_a_sealed_draft(size_t index, void *unused)
+{
+    static mvstm_var many[RING_ENTRIES];
+
+    (void)index;
+    (void)unused;
+    drafting = mvstm_self();
+    REQUIRE(mvstm_begin(drafting, MVSTM_SNAPSHOT) == MVSTM_OK);
+    for (size_t i = 0; i < COUNT_OF(many); i++)
+        mvstm_write(drafting, &many[i], 1);
+    log_seal(commit_make_room(drafting), COUNT_OF(many),
+             stamp_after(clock_newest(), drafting->slot));
+    atomic_store(&is_in_place, true);
+    AWAIT(atomic_load(&may_go_on));
+    mvstm_abort(drafting);
+}
+
+/* The slot's next commit gets that stamp, and its helpers would apply the wrong entries. */
+static void require_no_draft(void)
+{
+    REQUIRE(!lender_peek(&drafting->logs.overflow));
+}
+
+static void child_drops_the_draft_of_a_vanished_thread(void)
+{
+    struct team *drafter = team_start(1, hold_a_sealed_draft, NULL);
+
+    AWAIT(atomic_load(&is_in_place));
+    REQUIRE(lender_peek(&drafting->logs.overflow));
+    in_child(require_no_draft);
+    atomic_store(&may_go_on, true);
+    team_join(drafter);
+}
+
 static void live_briefly(size_t index, void *unused)
 {
     (void)index;
@@ -308,6 +346,7 @@ int main(int argc, char **argv)
         SCENARIO(child_can_free_what_a_vanished_thread_was_freeing),
         SCENARIO(child_can_sleep_on_a_var_that_a_vanished_thread_watched),
         SCENARIO(child_reclaims_what_a_vanished_snapshot_pinned),
+        SCENARIO(child_drops_the_draft_of_a_vanished_thread),
         SCENARIO(fork_is_safe_while_threads_and_handles_come_and_go),
         SCENARIO(child_does_not_inherit_the_handle_of_a_thread_that_was_exiting),
     };
