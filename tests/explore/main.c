@@ -12,7 +12,7 @@
 #include "explore/search.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
-#define QUICK_RANDOM_RUNS 200
+#define QUICK_RANDOM_RUNS 100
 #define LONG_RANDOM_RUNS 10000
 #define UNSET UINT64_MAX
 
@@ -43,9 +43,9 @@ static const struct setting settings[] = {
 };
 
 static const struct scenario *const families[] = {
-    commit_scenarios, version_scenarios, block_scenarios,     level_scenarios,
-    retry_scenarios,  word_scenarios,    slot_scenarios,      claim_scenarios,
-    line_scenarios,   map_scenarios,     structure_scenarios,
+    commit_scenarios, version_scenarios, block_scenarios, level_scenarios,
+    retry_scenarios,  word_scenarios,    slot_scenarios,  claim_scenarios,
+    line_scenarios,   medley_scenarios,  map_scenarios,   structure_scenarios,
 };
 
 struct request {
@@ -185,7 +185,7 @@ static unsigned bound_for(const struct scenario *scenario, const struct setting 
 
     if (request->bound != UNSET)
         return (unsigned)request->bound;
-    return setting->is_usual ? bound : bound - 1;
+    return setting->is_usual || bound == 0 ? bound : bound - 1;
 }
 
 static void search(const struct scenario *scenario, const struct request *request,

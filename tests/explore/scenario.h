@@ -42,6 +42,7 @@ extern const struct scenario word_scenarios[];
 extern const struct scenario slot_scenarios[];
 extern const struct scenario claim_scenarios[];
 extern const struct scenario line_scenarios[];
+extern const struct scenario medley_scenarios[];
 extern const struct scenario map_scenarios[];
 extern const struct scenario structure_scenarios[];
 

@@ -23,7 +23,8 @@ static inline unsigned first_option(options set)
 enum choice {
     CHOICE_SUCCESSOR, /* which thread follows one that has ended or waits */
     CHOICE_PREEMPT,   /* which thread takes over, or OPTION_STOP */
-    CHOICE_HIDE       /* how many of a preempted thread's stores stay in its buffer */
+    CHOICE_HIDE,      /* how many of a preempted thread's stores stay in its buffer */
+    CHOICE_PROGRAM    /* one that the scenario leaves open */
 };
 
 struct deviation {

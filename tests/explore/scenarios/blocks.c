@@ -10,6 +10,8 @@
 #define SMALL_NODE sizeof(struct node)
 #define LARGE_NODE SWEEP_BYTES
 
+#define REUSED 100
+
 #define CHURN_COMMITS 12
 /* A snapshot and a helper's pin hold a few nodes and batches. All the nodes are over 1.5 KiB. */
 #define MOST_RETAINED_BYTES 1024
@@ -225,6 +227,7 @@ static void write_to_node_and_walk(void)
 static struct node own_node = {MVSTM_VAR_INIT(1), MVSTM_VAR_INIT(0)};
 static bool is_quiescing;
 static bool is_released;
+static _Atomic bool is_handed_on;
 
 static void link_own_node(void)
 {
@@ -301,6 +304,36 @@ static void read_published_node(void)
     const struct node *node = atomic_load(&published_node);
 
     REQUIRE(!node || read_at(tx, &node->value) != 0);
+    commit(tx);
+}
+
+/* The second thread may store to the node after it is unlinked. Its next owner must not be misled
+ * by the stamp that this leaves. */
+
+static void begin_writing_to_own_node(void)
+{
+    link_own_node();
+    scheduler_call_as(FIRST_WORKER + 1, begin_writing_to_node);
+    set(&head, 0);
+}
+
+static void quiesce_and_hand_node_on(void)
+{
+    is_quiescing = true;
+    mvstm_quiesce();
+    is_quiescing = false;
+    init_at(&own_node.value, REUSED);
+    atomic_store(&is_handed_on, true);
+}
+
+static void read_reused_node(void)
+{
+    mvstm_tx *tx = begin(MVSTM_READ_ONLY);
+
+    if (atomic_load(&is_handed_on)) {
+        witness("reused");
+        REQUIRE(read_at(tx, &own_node.value) == REUSED);
+    }
     commit(tx);
 }
 
@@ -463,6 +496,16 @@ const struct scenario block_scenarios[] = {
         .reaches = "retire_undated retire_date release_in_hook",
         .quick_bound = 1,
         .long_bound = 2,
+    },
+    {
+        .name = "quiesce_outlasts_the_stamp_of_a_late_store",
+        .locations = ON_PLAIN_WORDS,
+        .prepare = begin_writing_to_own_node,
+        .threads = {read_reused_node, commit_what_is_open, quiesce_and_hand_node_on},
+        .may_wait = quiesces,
+        .reaches = "reused pause_longer",
+        .quick_bound = 2,
+        .long_bound = 3,
     },
     {0},
 };

@@ -1,4 +1,5 @@
 /* Claims, giving way to them, and the draft that stands under a watch. */
+#include "explore/models/sizes.h"
 #include "explore/scenarios/steps.h"
 
 static void begin_writing_x(void)

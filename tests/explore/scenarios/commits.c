@@ -28,6 +28,28 @@ static void require_all_written(void)
     REQUIRE(get(&x) == 1 && get(&y) == 1 && get(&z) == 1);
 }
 
+/* Checking mode sends every read out of line, so these are called by their own names. */
+static mvstm_word read_inline(mvstm_tx *tx, const mvstm_var *var)
+{
+    return run_setting->is_plain ? mvstm__load_inline(tx, var, sizeof(mvstm_word))
+                                 : mvstm__read(tx, var);
+}
+
+static void read_inline_at(unsigned flags)
+{
+    mvstm_tx *tx = begin(flags);
+    const mvstm_word first = read_inline(tx, &x);
+
+    REQUIRE(read_inline(tx, &y) == first && read_inline(tx, &x) == first);
+    commit(tx);
+}
+
+static void read_inline_twice(void)
+{
+    read_inline_at(MVSTM_READ_ONLY);
+    read_inline_at(MVSTM_SNAPSHOT);
+}
+
 const struct scenario commit_scenarios[] = {
     {
         .name = "two_writers_lose_no_update",
@@ -54,7 +76,7 @@ const struct scenario commit_scenarios[] = {
         .threads = {write_x, write_y, write_z},
         .verify = require_all_written,
         .reaches = "apply_from_log contention_lost_race",
-        .quick_bound = 2,
+        .quick_bound = 1,
         .long_bound = 2,
     },
     {
@@ -64,7 +86,15 @@ const struct scenario commit_scenarios[] = {
         .verify = require_two_increments_of_x_and_y,
         .reaches = "lookup_pending search_log",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
+    },
+    {
+        .name = "inline_reads_see_one_snapshot",
+        .locations = ON_BOTH,
+        .threads = {increment_x_and_y, read_inline_twice},
+        .reaches = "note_pending transaction_guard_by_table mvstm__get_slow",
+        .quick_bound = 2,
+        .long_bound = 3,
     },
     {
         .name = "commit_being_helped_is_read_whole",

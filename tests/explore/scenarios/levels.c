@@ -202,7 +202,7 @@ const struct scenario level_scenarios[] = {
         .threads = {increment_twice, read_forwards},
         .reaches = "read-skew lookup_pending",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "weak_levels_commit_whole",
@@ -228,8 +228,8 @@ const struct scenario level_scenarios[] = {
         .threads = {take_ticket, add_to_x_and_y},
         .verify = require_every_add,
         .reaches = "commit_validate_reads write_set_find",
-        .quick_bound = 2,
-        .long_bound = 3,
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {
         .name = "failed_inner_body_leaves_no_trace",

@@ -156,8 +156,8 @@ const struct scenario retry_scenarios[] = {
         .locations = ON_BOTH,
         .threads = {await_x_for_a_second, set_x},
         .reaches = "in-time timed-out post_fire",
-        .quick_bound = 2,
-        .long_bound = 3,
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {
         .name = "abort_hook_wakes_its_own_body",

@@ -33,6 +33,12 @@ int ensure_at(mvstm_tx *tx, const mvstm_var *var)
     return run_setting->is_plain ? mvstm_ensure_at(tx, &var->mvstm__value) : mvstm_ensure(tx, var);
 }
 
+unsigned pick(unsigned limit)
+{
+    const options others = OPTION(limit) - OPTION(1);
+    return schedule_choose(CHOICE_PROGRAM, others, others);
+}
+
 mvstm_tx *begin(unsigned flags)
 {
     mvstm_tx *tx = mvstm_self();

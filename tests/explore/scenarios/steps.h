@@ -19,6 +19,9 @@ int write_at(mvstm_tx *tx, mvstm_var *var, mvstm_word value);
 int add_at(mvstm_tx *tx, mvstm_var *var, int64_t delta);
 int ensure_at(mvstm_tx *tx, const mvstm_var *var);
 
+/* A number below `limit`, which the schedule chooses. */
+unsigned pick(unsigned limit);
+
 /* The running thread's handle, with a transaction begun. */
 mvstm_tx *begin(unsigned flags);
 /* A commit that may conflict, and one that must not. */

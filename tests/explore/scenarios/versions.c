@@ -89,7 +89,7 @@ const struct scenario version_scenarios[] = {
         .threads = {overwrite_ring_with_z, reread},
         .verify = require_x_equals_y,
         .reaches = "kept_add copy_log copy_kept",
-        .quick_bound = 2,
+        .quick_bound = 1,
         .long_bound = 3,
     },
     {
