@@ -102,7 +102,9 @@ int retry_wait(mvstm_tx *tx, struct waiting *waiting)
     actions_settle(tx, &sleep.actions);
     if (watching != MVSTM_OK)
         return watching == MVSTM_CONFLICT ? MVSTM_OK : watching;
-    /* A hook's own transaction may have used the watch, or may still be open. */
+    /* A hook's own transaction may have used the watch, have left another in its place by
+     * mvstm_try(), or still be open. */
+    signal_clear(&tx->watcher);
     if (!tx->watcher.set || !tx_is_idle(tx))
         return MVSTM_OK;
     if (waiting->may_sleep)

@@ -75,6 +75,27 @@ static void await_x_from_own_hook(void)
     atomically(MVSTM_SNAPSHOT, await_own_hook, NULL);
 }
 
+static void try_once_in_hook(void *unused)
+{
+    static bool has_tried;
+
+    (void)unused;
+    if (!has_tried)
+        REQUIRE(mvstm_try(mvstm_self(), MVSTM_SNAPSHOT, await_nonzero, &y) == MVSTM_RETRY);
+    has_tried = true;
+}
+
+static int await_x_with_hook(mvstm_tx *tx, void *unused)
+{
+    mvstm_on_abort(tx, try_once_in_hook, unused);
+    return await_nonzero(tx, &x);
+}
+
+static void await_x_while_hook_tries_y(void)
+{
+    atomically(MVSTM_SNAPSHOT, await_x_with_hook, NULL);
+}
+
 /* It asks for the descriptor only once the handle is watching. */
 static void poll_for_x(void)
 {
@@ -164,6 +185,15 @@ const struct scenario retry_scenarios[] = {
         .locations = ON_BOTH,
         .threads = {await_x_from_own_hook, set_y_to_one},
         .reaches = "set_x_in_hook apply_from_log",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "abort_hook_does_not_divert_the_watch",
+        .locations = ON_BOTH,
+        .threads = {await_x_while_hook_tries_y, set_x},
+        .may_wait = x_is_clear,
+        .reaches = "signal_expect futex-sleep",
         .quick_bound = 1,
         .long_bound = 2,
     },
