@@ -282,6 +282,7 @@ static void owner_without_rseq_makes_no_late_store_and_stops_no_reader(void)
     mvstm_body *owners_body = step_without_rseq;
     mvstm_body *writers_body = bump_traps;
 
+    skip_if(UNDER_TSAN && CELLS_ARE_PLAIN, "the owner would stop in a lock of ThreadSanitizer's");
     make_traps(PROT_READ | PROT_WRITE);
     struct team *owner = start_and_trap(&owners_body);
     const uint64_t clock = stats_now().clock;
