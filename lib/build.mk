@@ -9,7 +9,6 @@ CHECKING_SOURCES := $(wildcard $(CHECKING_FOLDERS:%=lib/%/*.c))
 RELEASE_OBJECTS := $(ENGINE_SOURCES:%.c=$(BUILD)/release/%.o)
 CHECKED_OBJECTS := $(patsubst %.c,$(BUILD)/checked/%.o,$(ENGINE_SOURCES) $(CHECKING_SOURCES))
 LIBRARY_LIBS := -lck
-include lib/containers/build.mk
 
 # -fexceptions: a body that throws, or a thread that is cancelled, unwinds through mvstm_atomic().
 LIBRARY_FLAGS := -DMVSTM__LIBRARY -fPIC -fvisibility=hidden -fno-semantic-interposition \

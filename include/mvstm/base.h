@@ -56,6 +56,9 @@ typedef int mvstm_body(mvstm_tx *tx, void *arg);
 /* Called for each entry of a map. Any result but MVSTM_OK stops the walk, and is its result. */
 typedef int mvstm_visitor(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *arg);
 
+/* Called for each value that a container still holds when it is taken apart. */
+typedef void mvstm_releaser(mvstm_word value, void *arg);
+
 /* Flags: one level, optionally with MVSTM_READ_ONLY. Levels may run side by side. */
 #define MVSTM_SNAPSHOT 0U         /* reads one snapshot; conflicts if a written var changed */
 #define MVSTM_SERIALIZABLE 1U     /* as snapshot; a writer also conflicts if a read var changed */
@@ -74,7 +77,8 @@ enum {
     MVSTM_EINVAL = -6,    /* misuse, or a bad argument */
     MVSTM_EHANDLES = -7,  /* MVSTM_MAX_HANDLES handles are live */
     MVSTM_EOVERFLOW = -8, /* the version clock has run out */
-    MVSTM_EIO = -9        /* a file could not be written */
+    MVSTM_EIO = -9,       /* a file could not be written */
+    MVSTM_EXISTS = -10    /* the key is there already */
 };
 
 /* How many handles can be live at once, those of mvstm_self() included. */

@@ -30,13 +30,72 @@ MVSTM_API mvstm_queue *mvstm_queue_new(size_t capacity);
 /**
  * mvstm_queue_free - release a queue
  *
- * Every transaction that used the queue must have ended, and none may be asleep on it. Others may
- * be open, the caller's too, but the call is no part of them: from a body, use mvstm_on_commit().
- * Words still in the queue are dropped. NULL is ignored.
+ * No transaction that begins from now on may use the queue, and none may be asleep on it. One whose
+ * snapshot is from before the last commit may go on using it, and it is released when the last of
+ * those ends; so it may be unlinked, and then freed from mvstm_on_commit(). Any other that used it
+ * must be over. The caller does not wait. NULL is ignored.
  *
- * Progress: as mvstm_queue_new(). If the thread can get no handle, as mvstm_quiesce().
+ * The call is no part of any transaction: in one, use mvstm_queue_destroy().
+ *
+ * Progress: may block. With no transaction open it may run the hooks of mvstm_retire() that are
+ * due.
  */
 MVSTM_API void mvstm_queue_free(mvstm_queue *queue);
+
+/**
+ * mvstm_queue_free_with - release a queue and its values
+ *
+ * As mvstm_queue_free(). When the queue is released, `release` is called once for each word that is
+ * still in the queue, unless it is NULL. Like a hook of mvstm_retire(), it runs on some thread and
+ * outside any transaction. It may free other containers and run transactions, but may not use this
+ * queue.
+ *
+ * Progress: as mvstm_queue_free().
+ */
+MVSTM_API void mvstm_queue_free_with(mvstm_queue *queue, mvstm_releaser *release, void *arg);
+
+/**
+ * mvstm_queue_create - make an empty queue in a transaction
+ *
+ * As mvstm_queue_new(), but the queue can be used at once, and goes again if the transaction or the
+ * nested body is undone. Either mvstm_queue_destroy() or mvstm_queue_free() ends it.
+ *
+ * Return: the queue, or NULL if memory is short, the capacity is 0, the transaction cannot write,
+ * or an earlier call has failed. A failure is remembered like that of mvstm_write().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API mvstm_queue *mvstm_queue_create(mvstm_tx *tx, size_t capacity);
+
+/**
+ * mvstm_queue_destroy - release a queue if the transaction commits
+ *
+ * The same transaction must unlink the queue from wherever others find it. It is released after the
+ * commit, once no snapshot can reach it. The call takes constant time, and ignores NULL.
+ *
+ * At every level it conflicts with a push or a pop, whichever commits first, and with another such
+ * call. The commit wakes the bodies that are asleep on the queue, which must then find that it is
+ * unlinked.
+ *
+ * Return: MVSTM_OK; MVSTM_ENOMEM; MVSTM_EINVAL if the transaction cannot write or has destroyed the
+ * queue already; or the code of an earlier failed call. A failure is remembered like that of
+ * mvstm_write().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API int mvstm_queue_destroy(mvstm_tx *tx, mvstm_queue *queue);
+
+/**
+ * mvstm_queue_destroy_with - release a queue and its values if the transaction commits
+ *
+ * As mvstm_queue_destroy(), with a `release` as for mvstm_queue_free_with().
+ *
+ * Return: as mvstm_queue_destroy().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API int mvstm_queue_destroy_with(mvstm_tx *tx, mvstm_queue *queue, mvstm_releaser *release,
+                                       void *arg);
 
 /**
  * mvstm_queue_push - add a word at the back
@@ -88,13 +147,37 @@ MVSTM_API int mvstm_queue_peek(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *wor
  */
 MVSTM_API int mvstm_queue_length(mvstm_tx *tx, mvstm_queue *queue, size_t *length);
 
+/**
+ * mvstm_queue_push_ptr - add a pointer at the back
+ *
+ * Return: as mvstm_queue_push().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API int mvstm_queue_push_ptr(mvstm_tx *tx, mvstm_queue *queue, const void *pointer);
+
+/**
+ * mvstm_queue_pop_ptr - take the pointer at the front
+ *
+ * Return: as mvstm_queue_pop().
+ *
+ * Progress: lock-free.
+ */
+MVSTM_API int mvstm_queue_pop_ptr(mvstm_tx *tx, mvstm_queue *queue, void **pointer);
+
 #ifdef MVSTM__SITES
 #define mvstm_queue_new(...) MVSTM__AT(mvstm_queue_new, (__VA_ARGS__))
 #define mvstm_queue_free(...) MVSTM__AT(mvstm_queue_free, (__VA_ARGS__))
+#define mvstm_queue_free_with(...) MVSTM__AT(mvstm_queue_free_with, (__VA_ARGS__))
+#define mvstm_queue_create(...) MVSTM__AT(mvstm_queue_create, (__VA_ARGS__))
+#define mvstm_queue_destroy(...) MVSTM__AT(mvstm_queue_destroy, (__VA_ARGS__))
+#define mvstm_queue_destroy_with(...) MVSTM__AT(mvstm_queue_destroy_with, (__VA_ARGS__))
 #define mvstm_queue_push(...) MVSTM__AT(mvstm_queue_push, (__VA_ARGS__))
 #define mvstm_queue_pop(...) MVSTM__AT(mvstm_queue_pop, (__VA_ARGS__))
 #define mvstm_queue_peek(...) MVSTM__AT(mvstm_queue_peek, (__VA_ARGS__))
 #define mvstm_queue_length(...) MVSTM__AT(mvstm_queue_length, (__VA_ARGS__))
+#define mvstm_queue_push_ptr(...) MVSTM__AT(mvstm_queue_push_ptr, (__VA_ARGS__))
+#define mvstm_queue_pop_ptr(...) MVSTM__AT(mvstm_queue_pop_ptr, (__VA_ARGS__))
 #endif
 
 #endif

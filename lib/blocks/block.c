@@ -11,12 +11,14 @@ static const struct block_header *header_at(const void *address)
     return block_memory_at(address);
 }
 
-void *block_try_new(struct pool_cache *cache, size_t size, uint64_t birth, enum block_kind kind)
+void *block_try_new(struct pool_cache *cache, size_t size, uint64_t birth, enum block_kind kind,
+                    enum demand demand)
 {
     if (size > SIZE_MAX - sizeof(struct block_header))
         return NULL;
     /* At least one byte, so that the block's address lies inside its object. */
-    struct block_header *header = block_memory_alloc(cache, sizeof *header, size != 0 ? size : 1);
+    struct block_header *header =
+        block_memory_alloc(cache, sizeof *header, size != 0 ? size : 1, demand);
     if (!header)
         return NULL;
     header->birth = birth;

@@ -41,7 +41,8 @@ static inline enum block_kind block_kind(const struct block_header *header)
 }
 
 /* Zeroed, or NULL if memory is short. It reads as 0 in snapshots before `birth`. */
-void *block_try_new(struct pool_cache *cache, size_t size, uint64_t birth, enum block_kind kind);
+void *block_try_new(struct pool_cache *cache, size_t size, uint64_t birth, enum block_kind kind,
+                    enum demand demand);
 
 /* Frees at once a block that no other thread can reach. */
 void block_release(void *block);

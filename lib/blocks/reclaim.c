@@ -54,11 +54,11 @@ void *reclaim_alloc(struct pool_cache *cache, size_t size, enum demand demand)
 
 void *block_new(struct pool_cache *cache, size_t size, uint64_t birth, enum block_kind kind)
 {
-    void *block = block_try_new(cache, size, birth, kind);
+    void *block = block_try_new(cache, size, birth, kind, WITHIN_LIMIT);
     if (block)
         return block;
     reclaim_everything();
-    return block_try_new(cache, size, birth, kind);
+    return block_try_new(cache, size, birth, kind, WITHIN_LIMIT);
 }
 
 void *reclaim_grow(struct pool_cache *cache, void *array, const void *builtin, size_t size,

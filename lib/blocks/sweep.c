@@ -13,6 +13,7 @@ static struct graveyard *graveyards[SLOTS];
 static struct stack due_hooks;
 /* Relaxed, like retired_bytes: a statistic. */
 static _Atomic uint64_t freed_bytes;
+static _Atomic int64_t held_back_bytes;
 
 /* Blocks under examination, and bounds on their lifetimes. */
 struct sweep {
@@ -220,12 +221,18 @@ struct link *block_take_due_hooks(void)
     return stack_take(&due_hooks);
 }
 
+void block_count_held_back(int64_t bytes)
+{
+    atomic_fetch_add_explicit(&held_back_bytes, bytes, memory_order_relaxed);
+}
+
 uint64_t block_retained_bytes(void)
 {
+    const int64_t held_back = atomic_load_explicit(&held_back_bytes, memory_order_relaxed);
     const uint64_t freed = atomic_load_explicit(&freed_bytes, memory_order_relaxed);
     uint64_t retired = 0;
 
     for (unsigned slot = 0; slot < registry_size(); slot++)
         retired += retired_bytes(graveyards[slot]);
-    return later(retired, freed) - freed;
+    return later(retired, freed) - freed + (held_back > 0 ? (uint64_t)held_back : 0);
 }

@@ -38,7 +38,10 @@ bool shelves_are_empty(unsigned slot);
 /* The blocks of hooks are not freed, but gathered for this. */
 struct link *block_take_due_hooks(void);
 
-/* Bytes of the blocks that are retired and not yet swept away. */
+/* Counts, or stops counting, blocks that would be retired but for an open transaction. */
+void block_count_held_back(int64_t bytes);
+
+/* Bytes of those, and of the blocks that are retired and not yet swept away. */
 uint64_t block_retained_bytes(void);
 
 #endif

@@ -1,36 +1,79 @@
-/* Making entries, tying them to a transaction, and the walk. */
+/* The state of an entry; map_entry.h has the rules. */
 #include "containers/map_entry.h"
 
 #include "blocks/reclaim.h"
-#include "containers/map_reaper.h"
-#include "record/record.h"
+#include "containers/life.h"
 
-struct stack grown_maps;
+/*
+ * Every access is sequentially consistent, and pairs with the next: a judge sees what the holders
+ * committed. For a hold, see also segment_freeze().
+ */
+#define DEAD UINT64_C(1)
+#define DISTURBED UINT64_C(2) /* it has been held since judging last started */
+#define HELD_BACK UINT64_C(4)
+#define ONE_LISTING UINT64_C(8)
+#define ONE_HOLD (UINT64_C(1) << 16)
 
-static void map_note_growth(mvstm_map *map)
+static uint64_t state_of(const struct map_entry *entry)
 {
-    if (!atomic_load_explicit(&map->has_grown, memory_order_relaxed) &&
-        index_can_shrink(&map->index) &&
-        !atomic_exchange_explicit(&map->has_grown, true, memory_order_relaxed))
-        stack_push(&grown_maps, (struct chain){&map->among_grown, &map->among_grown});
+    return atomic_load(&entry->state);
 }
 
-/* With one hold. It is born now, not at the snapshot, so that older readers do not pin it. */
-static struct map_entry *entry_new(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+static void count_retained(struct map_entry *entry, uint64_t from, uint64_t to)
 {
-    const size_t size = offsetof(struct map_entry, key) + key->len;
-    struct map_entry *entry =
-        block_new(&tx->cache, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA);
+    if (!((from ^ to) & HELD_BACK))
+        return;
+    const int64_t bytes = (int64_t)block_footprint(block_header(entry));
+    block_count_held_back(to & HELD_BACK ? bytes : -bytes);
+}
+
+static bool change_state(struct map_entry *entry, uint64_t from, uint64_t to)
+{
+    if (!atomic_compare_exchange_strong(&entry->state, &from, to))
+        return false;
+    count_retained(entry, from, to);
+    return true;
+}
+
+struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key *key,
+                            uint64_t birth)
+{
+    struct map_entry *entry = block_new(&tx->cache, entry_bytes(key->len), birth, BLOCK_OF_DATA);
     if (!entry)
         return NULL;
-    RECORD(memory_fresh, entry, size);
+    (void)map;
+    RECORD(memory_fresh, entry, entry_bytes(key->len));
     RECORD(entry, map, &entry->value, key->bytes, key->len);
-    entry->map = map;
+    entry->hash = key->hash;
     entry->len = (uint32_t)key->len;
     memcpy(entry->key, key->bytes, key->len);
-    atomic_init(&entry->link.order, key->order);
-    reaper_init_held(entry);
+    atomic_init(&entry->state, ONE_HOLD + ONE_LISTING);
     return entry;
+}
+
+static void drop_reference(struct map_entry *entry, uint64_t reference)
+{
+    const uint64_t state = atomic_fetch_sub(&entry->state, reference) - reference;
+
+    if (state >= ONE_LISTING)
+        return;
+    count_retained(entry, state, 0);
+    remains_release_block(entry, entry_bytes(entry->len));
+}
+
+static void drop_hold(void *entry)
+{
+    drop_reference(entry, ONE_HOLD);
+}
+
+void entry_let_go(struct map_entry *entry)
+{
+    drop_hold(entry);
+}
+
+void entry_abandon(struct map_entry *entry)
+{
+    drop_reference(entry, ONE_LISTING);
 }
 
 /* It spares a transaction that keeps returning to one key an action for each visit. Relaxed: the
@@ -42,93 +85,83 @@ static bool is_kept(const mvstm_tx *tx, const struct map_entry *entry)
            tx->actions.items[guess].pointer == entry;
 }
 
-/* Passes the caller's hold on to the transaction, or else drops it. */
-static bool release_at_end(mvstm_tx *tx, struct map_entry *entry)
+enum keeping entry_keep_new(mvstm_tx *tx, struct map_entry *entry)
 {
-    const struct action release = {
-        .kind = ACTION_ON_RELEASE, .hook = reaper_plan_release(tx), .pointer = entry};
-
     /* Relaxed: see is_kept(). */
     atomic_store_explicit(&entry->hold_action, (uint32_t)tx->actions.count, memory_order_relaxed);
-    if (!actions_try_push(tx, release)) {
-        reaper_release(entry);
-        return false;
-    }
-    return true;
+    if (actions_try_push(tx,
+                         (struct action){ACTION_ON_RELEASE, .hook = drop_hold, .pointer = entry}))
+        return ENTRY_KEPT;
+    drop_hold(entry);
+    return ENTRY_NO_MEMORY;
 }
 
-bool entry_keep(mvstm_tx *tx, struct map_entry *entry)
+enum keeping entry_keep(mvstm_tx *tx, struct map_entry *entry)
 {
-    return is_kept(tx, entry) || (reaper_try_hold(entry) && release_at_end(tx, entry));
-}
-
-/* Takes a hold on the result, unless the transaction `has_hold` already. */
-static struct map_entry *find_or_insert(mvstm_tx *tx, mvstm_map *map, const struct map_key *key,
-                                        bool *has_hold)
-{
-    struct cursor cursor = cursor_open(tx);
-    struct map_entry *fresh = NULL;
-    struct map_entry *entry;
-
+    if (is_kept(tx, entry))
+        return ENTRY_KEPT;
     for (;;) {
-        entry = entry_find(map, &cursor, key);
-        if (entry) {
-            *has_hold = is_kept(tx, entry);
-            if (*has_hold || reaper_try_hold(entry))
-                break;
-            /* It is dead, and must be out of sight before its successor comes. */
-            link_mark_removed(&entry->link);
-            continue;
-        }
-        entry = fresh = fresh ? fresh : entry_new(tx, map, key);
-        if (!fresh || index_insert(tx, &map->index, &cursor, &fresh->link))
-            break;
+        const uint64_t state = state_of(entry);
+        if (state & DEAD)
+            return ENTRY_IS_DEAD;
+        if (change_state(entry, state, ((state + ONE_HOLD) | DISTURBED) & ~HELD_BACK))
+            return entry_keep_new(tx, entry);
     }
-    if (fresh)
-        map_note_growth(map);
-    cursor_close(&cursor);
-    if (fresh && fresh != entry)
-        block_release(fresh);
-    return entry;
 }
 
-struct map_entry *entry_obtain(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
+bool entry_is_held(const struct map_entry *entry)
 {
-    bool has_hold = false;
-    struct map_entry *entry = find_or_insert(tx, map, key, &has_hold);
-
-    while (!entry && reaper_run(tx) != 0)
-        entry = find_or_insert(tx, map, key, &has_hold);
-    return entry && (has_hold || release_at_end(tx, entry)) ? entry : NULL;
+    return state_of(entry) >= ONE_HOLD;
 }
 
-/*
- * Goes back to `order`, which the walk had reached. Entries that share it may be met again, but
- * those were refused, unless the order is that of `last`.
- */
-static void resume(mvstm_map *map, struct cursor *cursor, struct map_entry *last, uint64_t order)
+bool entry_is_dead(const struct map_entry *entry)
 {
-    if (!last || order != link_order(&last->link)) {
-        index_seek(&map->index, cursor, order);
-        return;
-    }
-    while (!cursor_start_after(cursor, &last->link))
-        continue;
+    return state_of(entry) & DEAD;
 }
 
-struct map_entry *entry_next(mvstm_tx *tx, mvstm_map *map, struct map_entry *last,
-                             entry_filter *accepts)
+bool entry_start_judging(struct map_entry *entry)
 {
-    struct cursor cursor = cursor_open(tx);
+    const uint64_t state = state_of(entry);
+    return state < ONE_HOLD && !(state & DEAD) &&
+           change_state(entry, state, (state + ONE_HOLD) & ~DISTURBED);
+}
 
-    resume(map, &cursor, last, last ? link_order(&last->link) : index_order_of(0));
-    while (cursor.here) {
-        const uint64_t order = cursor_order(&cursor);
-        if ((order & ORDER_OF_ENTRY) && accepts(tx, entry_of(link_at(cursor.here))))
-            break;
-        if (!cursor_advance(&cursor))
-            resume(map, &cursor, last, order);
+static bool pass_verdict(struct map_entry *entry, uint64_t verdict)
+{
+    for (uint64_t state; !((state = state_of(entry)) & DISTURBED);) {
+        if (change_state(entry, state, ((state - ONE_HOLD) & ~HELD_BACK) | verdict))
+            return true;
     }
-    cursor_close(&cursor);
-    return cursor.here ? entry_of(link_at(cursor.here)) : NULL;
+    drop_hold(entry);
+    return false;
+}
+
+bool entry_try_kill(struct map_entry *entry)
+{
+    return pass_verdict(entry, DEAD);
+}
+
+bool entry_try_hold_back(struct map_entry *entry)
+{
+    return pass_verdict(entry, HELD_BACK);
+}
+
+static uint64_t listings(uint64_t state)
+{
+    return state % ONE_HOLD / ONE_LISTING;
+}
+
+void entry_list(struct map_entry *entry)
+{
+    atomic_fetch_add(&entry->state, ONE_LISTING);
+}
+
+bool entry_unlist(struct map_entry *entry)
+{
+    return listings(atomic_fetch_sub(&entry->state, ONE_LISTING)) == 1;
+}
+
+bool entry_is_listed_twice(const struct map_entry *entry)
+{
+    return listings(state_of(entry)) > 1;
 }

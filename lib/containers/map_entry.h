@@ -1,20 +1,50 @@
-/* Finding the entry of a key, making one, and walking over all of them. */
+/*
+ * The entry of a key in a hash map: its vars, and who is using it. A key has at most one entry that
+ * is not dead, so it behaves as one var for as long as any transaction could tell.
+ *
+ * An entry dies only if its key is absent, nobody holds it, and no open transaction needs it:
+ *
+ * - A read-only one needs it if its snapshot lies between the entry's birth and its last write.
+ * - Any other needs it if it began before that write. Were it to touch the key, it would have to
+ *   conflict or wake, and a new entry would not have the stamp to say so.
+ *
+ * So an entry that a transaction sees present stays, at no cost to that transaction. Whoever may
+ * change whether the key is present, or depends on its absence, takes a hold.
+ */
 #ifndef MVSTM_MAP_ENTRY_H
 #define MVSTM_MAP_ENTRY_H
 
 #include <string.h>
 
-#include "containers/map_layout.h"
-#include "transaction/tx.h"
+#include "containers/structure.h"
 
-/* The maps that have grown large enough to shrink, on their way to the janitor. */
-extern HIDDEN struct stack grown_maps;
+#define LONGEST_KEY UINT32_MAX
 
 struct map_key {
     const void *bytes; /* not NULL */
     size_t len;
-    uint64_t order;
+    uint64_t hash;
 };
+
+/*
+ * A block. Every write of the key writes `value`, which is therefore the var that conflicts. It is
+ * 0 if the key is absent, as it is in a new entry. So a write of 0 also writes `holds_zero`, to
+ * tell the two apart, and that var means nothing beside any other value.
+ */
+struct map_entry {
+    mvstm_var holds_zero;
+    uint64_t hash;
+    _Atomic uint64_t state; /* map_entry.c */
+    mvstm_var value;
+    _Atomic uint32_t hold_action; /* a guess at where its last holder's action log has the hold */
+    uint32_t len;
+    unsigned char key[];
+};
+
+static inline size_t entry_bytes(size_t len)
+{
+    return offsetof(struct map_entry, key) + len;
+}
 
 static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const struct map_key *key)
 {
@@ -30,38 +60,61 @@ static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const str
            memcmp(entry->key + last, (const char *)key->bytes + last, word) == 0;
 }
 
-/*
- * The key's entry, which the cursor protects and which may be dead. If that is NULL, the cursor is
- * where one would go. Writes nothing that is shared.
- */
-static ALWAYS_INLINE struct map_entry *entry_find(mvstm_map *map, struct cursor *cursor,
-                                                  const struct map_key *key)
+/* Leaves nothing in the read log, so the entry need not outlast the call. */
+static ALWAYS_INLINE bool entry_is_seen(mvstm_tx *tx, const struct map_entry *entry)
 {
-    index_seek(&map->index, cursor, key->order);
-    while (cursor_order(cursor) == key->order) {
-        struct map_entry *entry = entry_of(link_at(cursor->here));
-        if (likely(entry_has_key(entry, key)))
-            return entry;
-        if (!cursor_advance(cursor))
-            index_seek(&map->index, cursor, key->order);
-    }
-    return NULL;
+    return structure_glance_unrecorded(tx, &entry->value) != 0 ||
+           structure_glance_unrecorded(tx, &entry->holds_zero) != 0;
 }
 
+/* As the vars stand, which a pending commit may have reached in part. */
+static inline bool entry_is_present(const struct map_entry *entry)
+{
+    return var_load(&entry->value).value != 0 || var_load(&entry->holds_zero).value != 0;
+}
+
+static inline uint64_t entry_last_write(const struct map_entry *entry)
+{
+    return stamp_sequence(var_load(&entry->value).stamp);
+}
+
+/* Private, with one hold and one listing. NULL if memory is short. */
+struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key *key,
+                            uint64_t birth);
+
+enum keeping {
+    ENTRY_KEPT,
+    ENTRY_IS_DEAD,
+    ENTRY_NO_MEMORY /* which the transaction does not remember */
+};
+
+/* Holds the entry until the transaction, and any sleep after it, are over. */
+enum keeping entry_keep(mvstm_tx *tx, struct map_entry *entry);
+/* The same for a new entry that has been listed. */
+enum keeping entry_keep_new(mvstm_tx *tx, struct map_entry *entry);
+
+/* Only advice. */
+bool entry_is_held(const struct map_entry *entry);
+
 /*
- * The key's entry, made if need be, and kept alive until the transaction and any sleep after it are
- * over. NULL if memory is short, which the transaction does not remember.
+ * Judging. Whoever starts has the one hold, so what it then finds stays true unless somebody else
+ * takes one. It ends with one of the other three. Those that return false have merely let go.
  */
-struct map_entry *entry_obtain(mvstm_tx *tx, mvstm_map *map, const struct map_key *key);
+bool entry_start_judging(struct map_entry *entry);
+void entry_let_go(struct map_entry *entry);
+bool entry_try_kill(struct map_entry *entry);
+/* It counts as retained until it is next held, or dies. */
+bool entry_try_hold_back(struct map_entry *entry);
 
-/* Keeps in the same way an entry that the transaction sees present. False if memory is short. */
-bool entry_keep(mvstm_tx *tx, struct map_entry *entry);
+bool entry_is_dead(const struct map_entry *entry);
 
-/* It may accept only an entry that will stay alive until the next step of the walk is over. */
-typedef bool entry_filter(mvstm_tx *tx, struct map_entry *entry);
+/* An entry counts the indexes that list it. The caller of the first has a hold. The second is true
+ * if that was the last, which only a dead entry loses. */
+void entry_list(struct map_entry *entry);
+bool entry_unlist(struct map_entry *entry);
+bool entry_is_listed_twice(const struct map_entry *entry);
 
-/* The first entry after `last`, or of all if that is NULL, that `accepts`. NULL at the end. */
-struct map_entry *entry_next(mvstm_tx *tx, mvstm_map *map, struct map_entry *last,
-                             entry_filter *accepts);
+/* Unlists an entry of a map that is being taken apart. It goes with its last hold or listing. */
+void entry_abandon(struct map_entry *entry);
 
 #endif

@@ -10,12 +10,14 @@
 
 #include "containers/map_layout.h"
 
+/* Up to this length, the hash takes a few instructions and no loop. */
+#define SHORT_KEY 16U
+
 _Static_assert(MAP_SECRET_BYTES >= XXH3_SECRET_SIZE_MIN, "XXH3 reads this much of its secret");
 
-/* Where the key belongs in the index. */
-static ALWAYS_INLINE uint64_t map_order_of(const mvstm_map *map, const void *key, size_t len)
+static ALWAYS_INLINE uint64_t map_hash(const mvstm_map *map, const void *key, size_t len)
 {
-    return index_order_of(XXH3_64bits_withSecret(key, len, map->secret, sizeof map->secret));
+    return XXH3_64bits_withSecret(key, len, map->secret, sizeof map->secret);
 }
 
 #endif

@@ -1,152 +1,190 @@
 /*
- * The index of a hash map: a split-ordered list (Shalev and Shavit, 2006). It knows nothing of
- * transactions, so nothing that it does can conflict.
+ * An index of a hash map leads from a hash to entries. It is no part of any transaction, so nothing
+ * that it does can conflict.
  *
- * All entries are in one list, sorted by hash. Buckets are links in the same list, at evenly spaced
- * orders, and serve as short cuts into it. So resizing never moves an entry. A table of depth d has
- * 2^d buckets: it shares half of them with the table below it, and owns those in between.
+ * The top bits of the hash choose a segment from a directory (extendible hashing), and the next a
+ * place in that segment, from which the search is linear. A slot is filled once and never emptied.
+ * To make room, or to drop entries, any thread freezes a segment, builds what is to replace it, and
+ * swaps in a copy of the directory (map_build.h). A frozen segment can still be searched.
  *
- * Writers grow the index, and link the new buckets a few at a time. Until a bucket is linked, a
- * search starts from an earlier one. The janitor shrinks it, in steps that grace periods separate:
- * it goes back to a lower table, unlinks the buckets above that, and frees them.
- *
- * Most look-ups need only a glance along one bucket's entries. A glance gives up at anything else,
- * so one hazard on its table covers it, in place of a read-side section. That matters because with
- * so few instructions the processor overlaps the cache misses of one look-up with the next's.
+ * Directories, segments and entries are blocks, and map_limbo.h says who may touch them.
  */
 #ifndef MVSTM_MAP_INDEX_H
 #define MVSTM_MAP_INDEX_H
 
-#include "containers/map_list.h"
+#include "containers/map_entry.h"
 
-#define ORDER_BITS 64U
-#define DEEPEST_TABLE 36U
+#define HASH_BITS 64U
 
-struct index_table {
-    /* First, as the pool reuses that word: a late look-up then reads only what it poisons. */
-    struct index_table *below;
+/* A slot is one of these two, or the address of an entry with a tag of its hash above it. */
+#define SLOT_EMPTY ((uintptr_t)0)
+#define SLOT_CLOSED ((uintptr_t)1)
+#define TAG_SHIFT 48U
+
+/* But for `used`, the counts and floors only say when a rebuild is worthwhile. */
+struct map_segment {
+    _Atomic bool is_frozen;
+    _Atomic uint32_t used;     /* slots that are filled or promised; see segment_room() */
+    _Atomic uint32_t removals; /* of keys, since it was built */
+    _Atomic uint32_t touches;  /* a measure of the holds that may have left garbage */
+    _Atomic uint32_t touches_seen;
+    /* In the attic: the least and greatest floor of the transactions that its entries wait for. */
+    _Atomic uint64_t oldest_awaited;
+    _Atomic uint64_t newest_awaited;
+    char apart[CACHE_LINE / 2]; /* from what look-ups read */
+    _Atomic uintptr_t slots[];
+};
+
+/* A segment as its directory knows it. Its hashes agree in their top `depth` bits. */
+struct map_part {
+    struct map_segment *segment;
+    uint32_t capacity;
+    uint32_t depth;
+};
+
+/* Immutable. A part that is less deep than the directory fills a run of places. */
+struct map_directory {
     unsigned depth;
-    struct list_link *levels[DEEPEST_TABLE + 1]; /* the buckets that each depth added */
-    _Atomic size_t claimed; /* how many of its own buckets someone has undertaken to link */
+    struct map_part parts[];
 };
 
-/* The janitor's. */
-struct index_shrink {
-    struct index_table *from; /* NULL unless a shrink is under way */
-    struct index_table *to;
-    size_t unlinked; /* buckets of `from` that have been dealt with */
-    uint64_t ticket;
+/* All-zero bytes are an empty one. */
+struct map_index {
+    _Atomic(struct map_directory *) directory;
 };
 
-struct index {
-    _Atomic(struct index_table *) table;
-    bool allows_glances; /* they need the heavy fence */
-    struct index_table base;
-    struct list_link head;
-    struct index_shrink shrink;
-    char apart[CACHE_PAIR]; /* from what look-ups read */
-    _Atomic size_t entries;
+/* Sequentially consistent: pairs with the CAS that swaps it, and see limbo_guard(). */
+static inline struct map_directory *index_directory(const struct map_index *index)
+{
+    return atomic_load(&index->directory);
+}
+
+static inline size_t hash_prefix(uint64_t hash, unsigned depth)
+{
+    return hash >> 1 >> (HASH_BITS - 1 - depth);
+}
+
+static inline struct map_part directory_part(const struct map_directory *directory, uint64_t hash)
+{
+    return directory->parts[hash_prefix(hash, directory->depth)];
+}
+
+/* The greatest hash of the part that has `hash`. */
+static inline uint64_t part_last_hash(struct map_part part, uint64_t hash)
+{
+    return hash | UINT64_MAX >> part.depth;
+}
+
+/* It does not fall as the hash rises. */
+static inline uint32_t part_home(struct map_part part, uint64_t hash)
+{
+    return (uint32_t)((hash << part.depth >> HASH_BITS / 2) * part.capacity >> HASH_BITS / 2);
+}
+
+/* How many slots may be filled. So a search always comes to one that is not. */
+static inline uint32_t segment_room(struct map_part part)
+{
+    return part.capacity / 2;
+}
+
+static inline uintptr_t hash_tag(uint64_t hash)
+{
+#ifdef MVSTM_CHECK
+    /* Entries may then be a sanitizer's, whose search for leaks knows no tags. */
+    hash = 0;
+#endif
+    return hash << TAG_SHIFT;
+}
+
+static inline struct map_entry *slot_entry(uintptr_t slot)
+{
+    return (struct map_entry *)(slot << (HASH_BITS - TAG_SHIFT) >> (HASH_BITS - TAG_SHIFT));
+}
+
+/* Acquire: the entry is complete. Pairs with the CAS in probe_fill(). */
+static inline uintptr_t slot_load(struct map_part part, uint32_t at)
+{
+    return atomic_load_explicit(&part.segment->slots[at], memory_order_acquire);
+}
+
+static inline uint32_t slot_after(struct map_part part, uint32_t at)
+{
+    return unlikely(at + 1 == part.capacity) ? 0 : at + 1;
+}
+
+/* A search for one hash. */
+struct probe {
+    struct map_part part;
+    uint32_t at;
+    uintptr_t tag;
 };
 
-static inline uint64_t index_order_of(uint64_t hash)
+static inline struct probe probe_start(const struct map_directory *directory, uint64_t hash)
 {
-    return (hash | ORDER_OF_ENTRY) & ~ORDER_IS_LINKED;
+    const struct map_part part = directory_part(directory, hash);
+    return (struct probe){part, part_home(part, hash), hash_tag(hash)};
 }
 
-/* Sequentially consistent: pairs with the CASes that resize, and with grace_is_abandoned(). */
-static inline struct index_table *index_table(const struct index *index)
+/* The next entry of the key, which may be dead. If that is NULL, the probe is where one would go.
+ */
+static ALWAYS_INLINE struct map_entry *probe_next(struct probe *probe, const struct map_key *key)
 {
-    return atomic_load_explicit(&index->table, memory_order_seq_cst);
-}
-
-/* The bucket `number`, counted in list order, which is not 0. */
-static inline struct list_link *table_bucket(const struct index_table *table, uint64_t number)
-{
-    const unsigned levels_down = (unsigned)__builtin_ctzl(number);
-    return &table->levels[table->depth - levels_down][number >> levels_down >> 1];
-}
-
-/* A linked bucket at or before `order`. */
-static ALWAYS_INLINE struct list_link *index_bucket(struct index *index,
-                                                    const struct index_table *table, uint64_t order)
-{
-    for (uint64_t number = order >> 1 >> (ORDER_BITS - 1 - table->depth); number != 0;
-         number &= number - 1) {
-        struct list_link *bucket = table_bucket(table, number);
-        /* Acquire: pairs with the store in link_bucket(). */
-        if (likely(atomic_load_explicit(&bucket->order, memory_order_acquire) & ORDER_IS_LINKED))
-            return bucket;
+    for (;;) {
+        const uintptr_t slot = slot_load(probe->part, probe->at);
+        if (unlikely(slot <= SLOT_CLOSED))
+            return NULL;
+        probe->at = slot_after(probe->part, probe->at);
+        if (likely((slot ^ probe->tag) >> TAG_SHIFT == 0 && entry_has_key(slot_entry(slot), key)))
+            return slot_entry(slot);
     }
-    return &index->head;
 }
 
-/* Puts the cursor on the first link whose order is at least `order`, which is not 0. */
-static ALWAYS_INLINE void index_seek(struct index *index, struct cursor *cursor, uint64_t order)
+enum filling {
+    SLOT_FILLED,
+    SLOT_TAKEN,   /* by another entry, so the search must go on */
+    SEGMENT_SPENT /* it is full or frozen */
+};
+
+/* For a probe that has come to its end. */
+static inline enum filling probe_fill(const struct probe *probe, const struct map_entry *entry)
 {
-    for (bool moved = false; !moved;) {
-        moved = cursor_start_after(cursor, index_bucket(index, index_table(index), order));
-        while (moved && cursor_order(cursor) < order)
-            moved = cursor_advance(cursor);
-    }
+    struct map_segment *segment = probe->part.segment;
+    uintptr_t slot = SLOT_EMPTY;
+
+    /* Relaxed: it only shares out the room. */
+    if (atomic_fetch_add_explicit(&segment->used, 1, memory_order_relaxed) <
+            segment_room(probe->part) &&
+        atomic_compare_exchange_strong(&segment->slots[probe->at], &slot,
+                                       (uintptr_t)entry | probe->tag))
+        return SLOT_FILLED;
+    atomic_fetch_sub_explicit(&segment->used, 1, memory_order_relaxed);
+    return slot > SLOT_CLOSED ? SLOT_TAKEN : SEGMENT_SPENT;
 }
 
 /*
- * The first entry with this order, which may be a removed one. NULL proves nothing. It is protected
- * until index_end_glance(), which must follow in any case.
+ * Sequentially consistent. A rebuilder freezes and then looks at the holds, and a holder takes its
+ * hold and then looks here. So if the segment is not frozen, its successor will have the entry.
  */
-static ALWAYS_INLINE struct list_link *index_glance(struct index *index,
-                                                    struct list_hazards *hazards, uint64_t order)
+static inline void segment_freeze(struct map_segment *segment)
 {
-    const struct index_table *table = index_table(index);
-
-    /* Release: as in index_end_glance(). The fence keeps the compiler from moving the store below
-     * the load. It pairs with the heavy fence in may_free(), which does so for the processor. */
-    atomic_store_explicit(&hazards->table, table, memory_order_release);
-    atomic_signal_fence(memory_order_seq_cst);
-    if (unlikely(index_table(index) != table || !index->allows_glances))
-        return NULL;
-
-    struct list_link *link = index_bucket(index, table, order);
-    for (unsigned turn = 0;; turn ^= 1) {
-        const uintptr_t word = link_next(link);
-        if (unlikely(word == 0 || (word & (LINK_REMOVED | LINK_TO_BUCKET)) ||
-                     !link_protect(&hazards->links[turn], word, link, word)))
-            return NULL;
-        link = link_at(word);
-        if (likely(link_order(link) >= order))
-            return link_order(link) == order ? link : NULL;
-    }
+    atomic_store(&segment->is_frozen, true);
 }
 
-static ALWAYS_INLINE void index_end_glance(struct list_hazards *hazards)
+static inline bool segment_is_frozen(const struct map_segment *segment)
 {
-    link_unprotect(&hazards->links[0]);
-    link_unprotect(&hazards->links[1]);
-    /* Release: the table is no longer in use. Pairs with may_free(). */
-    atomic_store_explicit(&hazards->table, NULL, memory_order_release);
+    return atomic_load(&segment->is_frozen);
 }
 
-/* Acquire: pairs with index_remove(), so at 0 no remover will touch the index again. */
-static inline size_t index_entries(const struct index *index)
+/* Sequentially consistent, both: they pair with the accesses to a map's `tending`. */
+static inline uint32_t advice_read(const _Atomic uint32_t *count)
 {
-    return atomic_load_explicit(&index->entries, memory_order_acquire);
+    return atomic_load(count);
 }
 
-/* `index` is all-zero bytes. */
-void index_init(struct index *index);
-/* It has no entry, and no other thread uses it. */
-void index_destroy(struct index *index);
-
-/* As cursor_insert(), and then does a share of any growing. Lack of memory only puts that off. */
-bool index_insert(mvstm_tx *tx, struct index *index, struct cursor *cursor, struct list_link *link);
-
-/* Once for each entry. Afterwards only a hazard can reach it. */
-void index_remove(struct index *index, struct cursor *cursor, struct list_link *link);
-
-/* Is it large enough to shrink, should it empty? The caller has a cursor open. */
-bool index_can_shrink(const struct index *index);
-
-/* Takes a bounded step towards fewer buckets, if there are too many. True if more are to come. */
-bool index_shrink(const mvstm_tx *janitor, struct index *index);
+/* Returns the sum. */
+static inline uint32_t advice_add(_Atomic uint32_t *count, uint32_t amount)
+{
+    return atomic_fetch_add(count, amount) + amount;
+}
 
 #endif

@@ -1,65 +1,61 @@
 /*
- * What a hash map is made of. Only values are versioned: the index leads from a key to its entry,
+ * What a hash map is made of. Only values are versioned: an index leads from a key to its entry,
  * and the entry's vars say whether the key is present in a given snapshot.
+ *
+ * The main index lists every entry that is present or held. A rebuild drops the others, and those
+ * that an open transaction still needs go to a second index, the attic. Only a snapshot from before
+ * the last rebuild can see a key there, so the others never pay for what is held back. A writer
+ * that finds its key's entry in the attic lists it in the main index again.
  */
 #ifndef MVSTM_MAP_LAYOUT_H
 #define MVSTM_MAP_LAYOUT_H
 
-#include <sys/queue.h>
-
 #include "containers/map_index.h"
+#include "containers/size.h"
 
 #define MAP_SECRET_BYTES 192
-#define LONGEST_KEY UINT32_MAX
 
-enum map_stage {
-    MAP_IN_USE,
-    MAP_TO_EMPTY, /* freed by a thread that could get no handle */
-    MAP_EMPTIED   /* it goes with its last entry */
+/* What the janitor has to do with a map (map_chore.h). */
+enum tending {
+    MAP_TIDY,
+    MAP_UNTIDY,    /* it is on the janitor's stack */
+    MAP_TENDED,    /* the janitor is at work on it */
+    MAP_REQUESTED, /* and has been asked meanwhile to come again */
+    MAP_TO_RETIRE, /* it was to be taken apart meanwhile */
+    MAP_GUTTING,   /* it is being taken apart */
+    MAP_GUTTED     /* it is on the stack, and only its own block is left */
 };
 
-/* A block. */
+/* A block. Look-ups read its middle part, which seldom changes. */
 struct mvstm_map {
-    unsigned char secret[MAP_SECRET_BYTES]; /* the key of the hash */
-    struct index index;
-    /* Each commit that may insert a key adds to it. Walks depend on it, as their read of all the
-     * keys that are absent. Its value means nothing. */
+    struct sized sized;
+    /* Each commit that inserts a key adds to it. Walks depend on it, as their read of all the keys
+     * that are absent. Its value means nothing. */
     mvstm_var insertions;
-    _Atomic bool is_freed;  /* relaxed: the holds that are then taken on each entry publish it */
-    _Atomic bool has_grown; /* relaxed: it only chooses who pushes the next */
-    struct link among_grown;
-    enum map_stage stage; /* this and the rest are under the lock of map_life.c */
-    bool is_tended;
-    LIST_ENTRY(mvstm_map) among_tended;
+    /* The hash at which a walk starts: that of the key last removed, once a walk has stopped early.
+     * So taking any key, again and again, does not cross what it has already emptied. It is moved
+     * by adding, so that removers do not conflict. If they overlap it lands anywhere. */
+    mvstm_var walk_start;
+    char apart[CACHE_LINE];
+
+    struct map_index main;
+    /* No block of the main index was born later. It is raised before a new directory is swapped in,
+     * and read after one is loaded. */
+    _Atomic uint64_t rebuilt_at;
+    unsigned char secret[MAP_SECRET_BYTES]; /* the key of the hash */
+    struct map_index attic;
+    _Atomic bool has_stopped_walks; /* relaxed: it only saves work */
+    _Atomic(enum tending) tending;
+    struct link among_untidy;
 };
 
 /*
- * A block. A key has at most one entry that is not dead. With the block's header, all that a
- * look-up reads of a key of up to 16 bytes is in the second cache line, in a release build.
- *
- * Every write of the key writes `value`, which is therefore the var that conflicts. It is 0 if the
- * key is absent, as it is in a new entry. So a write of 0 also writes `holds_zero`, to tell the two
- * apart, and that var means nothing beside any other value.
+ * Does the transaction's own pin cover the main directory that it has just loaded, with all that it
+ * leads to? Then that also lists each entry that the transaction sees present.
  */
-struct map_entry {
-    _Atomic(struct map_entry *) below; /* map_pile.c */
-    mvstm_map *map;
-    mvstm_var holds_zero;
-    mvstm_var value;
-    struct list_link link;
-    _Atomic uint64_t state; /* map_reaper.c */
-#ifdef MVSTM_CHECK
-    _Atomic uint64_t released_at; /* map_reaper.c, as is the next */
-    _Atomic bool was_missed;
-#endif
-    _Atomic uint32_t hold_action; /* a guess at where its last holder's action log has the hold */
-    uint32_t len;
-    unsigned char key[];
-};
-
-static inline struct map_entry *entry_of(struct list_link *link)
+static inline bool map_is_older(const mvstm_tx *tx, const mvstm_map *map)
 {
-    return (struct map_entry *)(void *)((char *)link - offsetof(struct map_entry, link));
+    return atomic_load(&map->rebuilt_at) <= tx_snapshot(tx);
 }
 
 #endif

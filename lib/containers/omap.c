@@ -1,4 +1,5 @@
-/* The ordered map's calls on single keys, and its life; omap_node.h has the design. */
+/* The ordered map's calls on single keys; omap_node.h has the design. */
+#include "containers/change.h"
 #include "containers/omap_change.h"
 
 static const char bad_arguments[] = "a NULL ordered map, or a NULL key that has a length";
@@ -8,12 +9,13 @@ static bool are_valid(const mvstm_omap *map, const void *key, size_t len)
     return map && (key || len == 0);
 }
 
-/* Makes the transaction depend on the key, or on its absence. */
+/* Makes the transaction depend on the key, or on its absence. `value` may be NULL. */
 static struct entry *look_up(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path,
                              mvstm_word *value)
 {
     struct entry *entry = path_find(tx, map, key, path);
 
+    life_watch(tx, &map->sized.life);
     RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_FOUND : RECORD_KEY_ABSENT, key.bytes,
            key.length);
     if (!entry) {
@@ -21,14 +23,16 @@ static struct entry *look_up(mvstm_tx *tx, mvstm_omap *map, struct key key, stru
         return NULL;
     }
     structure_mark(tx, false);
-    *value = mvstm_read(tx, &entry->value);
+    const mvstm_word word = mvstm_read(tx, &entry->value);
+    structure_mark(tx, true);
+    if (value)
+        *value = word;
     return entry;
 }
 
 int mvstm_omap_get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word *value)
 {
     struct path path;
-    mvstm_word unwanted;
 
     if (!tx_is_open(tx))
         return transaction_misuse(tx, "mvstm_omap_get with no transaction open");
@@ -36,7 +40,7 @@ int mvstm_omap_get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, m
         return transaction_misuse(tx, bad_arguments);
 
     const bool took_hold = structure_enter(tx);
-    const bool found = look_up(tx, map, (struct key){key, len}, &path, value ? value : &unwanted);
+    const bool found = look_up(tx, map, (struct key){key, len}, &path, value);
     structure_leave(tx, took_hold);
     return found ? MVSTM_OK : MVSTM_NOTFOUND;
 }
@@ -50,59 +54,103 @@ static void update(mvstm_tx *tx, const struct path *path, struct entry *entry, m
     mvstm_write(tx, &entry->value, value);
 }
 
-int mvstm_omap_put(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word value)
+static int check_change(mvstm_tx *tx, const mvstm_omap *map, const void *key, size_t len)
 {
     const int result = structure_check_writable(tx);
+    return result != MVSTM_OK || are_valid(map, key, len) ? result
+                                                          : transaction_refuse(tx, bad_arguments);
+}
+
+static int put_key(mvstm_tx *tx, mvstm_omap *map, struct key key, struct put put)
+{
+    const bool reads = put.kind != PUT_BLINDLY;
     struct path path;
+    struct entry *entry =
+        reads ? look_up(tx, map, key, &path, put.old) : path_find(tx, map, key, &path);
 
-    if (result != MVSTM_OK)
-        return result;
-    if (!are_valid(map, key, len))
-        return transaction_refuse(tx, bad_arguments);
-
-    const bool took_hold = structure_enter(tx);
-    struct entry *entry = path_find(tx, map, (struct key){key, len}, &path);
+    if (put.was_present)
+        *put.was_present = entry != NULL;
+    if (entry && put.kind == PUT_IF_ABSENT)
+        return MVSTM_EXISTS;
     if (entry)
-        update(tx, &path, entry, value);
+        update(tx, &path, entry, put.value);
     else
-        omap_insert(tx, &path, (struct key){key, len}, value);
-    RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_UPDATED : RECORD_KEY_INSERTED, key, len);
-    structure_leave(tx, took_hold);
+        omap_insert(tx, &path, key, put.value);
+    if (entry && reads && (tx->state & MOVING_LEVELS))
+        mvstm_ensure(tx, &entry->value);
+    RECORD(key_use, tx->slot, map, entry ? RECORD_KEY_UPDATED : RECORD_KEY_INSERTED, key.bytes,
+           key.length);
     return tx->error;
 }
 
-static int remove_key(mvstm_tx *tx, mvstm_omap *map, struct key key)
+static int put(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, struct put put)
 {
-    struct path path;
-    mvstm_word value;
-    struct entry *entry = look_up(tx, map, key, &path, &value);
+    int result = check_change(tx, map, key, len);
+    if (result != MVSTM_OK)
+        return result;
 
-    if (!entry)
-        return MVSTM_NOTFOUND;
+    const bool took_hold = structure_enter(tx);
+    result = put_key(tx, map, (struct key){key, len}, put);
+    structure_leave(tx, took_hold);
+    return result;
+}
+
+int mvstm_omap_put(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word value)
+{
+    return put(tx, map, key, len, (struct put){PUT_BLINDLY, value, NULL, NULL});
+}
+
+int mvstm_omap_put_if_absent(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len,
+                             mvstm_word value, mvstm_word *existing)
+{
+    return put(tx, map, key, len, (struct put){PUT_IF_ABSENT, value, existing, NULL});
+}
+
+int mvstm_omap_exchange(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len,
+                        mvstm_word value, mvstm_word *old, int *was_present)
+{
+    return put(tx, map, key, len, (struct put){PUT_EXCHANGING, value, old, was_present});
+}
+
+static int remove_found(mvstm_tx *tx, const struct path *path, struct entry *entry,
+                        mvstm_word value)
+{
     if (structure_check_writable(tx) != MVSTM_OK)
         return tx->error;
+    structure_mark(tx, false);
     /* Whoever found the key depends on this var alone. */
     mvstm_write(tx, &entry->value, value);
     /* At these levels that does not conflict, and a later mvstm_omap_ensure() cannot find it. */
     if (unlikely(tx->state & MOVING_LEVELS))
         mvstm_ensure(tx, &entry->value);
     structure_mark(tx, true);
-    RECORD(key_use, tx->slot, map, RECORD_KEY_REMOVED, key.bytes, key.length);
-    omap_erase(tx, &path, entry);
+    RECORD(key_use, tx->slot, path->map, RECORD_KEY_REMOVED, entry->bytes, entry->length);
+    omap_erase(tx, path, entry);
     return tx->error;
 }
 
-int mvstm_omap_remove(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len)
+int mvstm_omap_take(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word *old)
 {
+    struct path path;
+    mvstm_word value;
+
     if (!tx_is_open(tx))
-        return transaction_misuse(tx, "mvstm_omap_remove with no transaction open");
+        return transaction_misuse(tx, "a removal from an ordered map with no transaction open");
     if (!are_valid(map, key, len))
         return transaction_refuse(tx, bad_arguments);
 
     const bool took_hold = structure_enter(tx);
-    const int result = remove_key(tx, map, (struct key){key, len});
+    struct entry *entry = look_up(tx, map, (struct key){key, len}, &path, &value);
+    const int result = entry ? remove_found(tx, &path, entry, value) : MVSTM_NOTFOUND;
     structure_leave(tx, took_hold);
+    if (entry && old)
+        *old = value;
     return result;
+}
+
+int mvstm_omap_remove(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len)
+{
+    return mvstm_omap_take(tx, map, key, len, NULL);
 }
 
 int mvstm_omap_ensure(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len)
@@ -127,31 +175,34 @@ int mvstm_omap_ensure(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len
     return tx->error;
 }
 
-mvstm_omap *mvstm_omap_new(void)
+int mvstm_omap_size(mvstm_tx *tx, mvstm_omap *map, size_t *size)
 {
-    return structure_new(sizeof(mvstm_omap));
+    return size_read(tx, (struct sized *)map, size);
 }
 
-static void release_tree(struct teardown teardown, struct node *node)
+/* False once the map is empty, which the transaction has then read. */
+static bool remove_last(mvstm_tx *tx, mvstm_omap *map)
 {
-    for (unsigned i = 0; i < node->count; i++)
-        __builtin_prefetch(node->entries[i]);
-    for (unsigned i = 0; i < node->count; i++)
-        teardown_release(teardown, node->entries[i], entry_size(node->entries[i]->length));
-    for (unsigned i = 0; !node->is_leaf && i <= node->count; i++)
-        release_tree(teardown, teardown_read(&node->links[i]));
-    teardown_release(teardown, node, node_size(node->is_leaf));
+    struct path path;
+
+    path_start(tx, map, BACKWARD, &path);
+    struct step *step = path_leaf(&path);
+    if (!step->node) {
+        RECORD(whole_read, tx->slot, map);
+        return false;
+    }
+    return remove_found(tx, &path, step->node->entries[--step->index], 0) == MVSTM_OK;
 }
 
-void mvstm_omap_free(mvstm_omap *map)
+int mvstm_omap_clear(mvstm_tx *tx, mvstm_omap *map)
 {
-    if (!map)
-        return;
+    const int result = check_change(tx, map, NULL, 0);
+    if (result != MVSTM_OK)
+        return result;
 
-    const struct teardown teardown = teardown_begin();
-    struct node *root = teardown_read(&map->root);
-    if (root)
-        release_tree(teardown, root);
-    teardown_release(teardown, map, sizeof *map);
-    teardown_end(teardown);
+    const bool took_hold = structure_enter(tx);
+    while (remove_last(tx, map))
+        continue;
+    structure_leave(tx, took_hold);
+    return tx->error;
 }

@@ -299,7 +299,8 @@ void omap_insert(mvstm_tx *tx, const struct path *path, struct key key, mvstm_wo
     if (!entry)
         return;
     mvstm_var_init(&entry->value, value);
-    RECORD(entry, path->steps[0].link, &entry->value, key.bytes, key.length);
+    size_change(tx, &path->map->sized, 1);
+    RECORD(entry, path->map, &entry->value, key.bytes, key.length);
     if (!step->node || step->node->count == MAX_KEYS) {
         insert_by_rebuilding(tx, path, entry);
         return;
@@ -319,6 +320,7 @@ void omap_erase(mvstm_tx *tx, const struct path *path, struct entry *entry)
 
     if (mvstm_free(tx, entry) != MVSTM_OK)
         return;
+    size_change(tx, &path->map->sized, -1);
     if (rest == 0 || !fits(rest, path->leaf)) {
         erase_by_rebuilding(tx, path);
         return;

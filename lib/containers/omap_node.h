@@ -14,8 +14,7 @@
 #include <endian.h>
 #include <string.h>
 
-#include "containers/structure.h"
-#include "transaction/tx.h"
+#include "containers/size.h"
 
 /* With its block's header a leaf then takes 512 bytes, and an inner node under 1 KiB. */
 #define MAX_KEYS 29U
@@ -46,7 +45,9 @@ struct node {
 };
 
 struct mvstm_omap {
-    mvstm_var root; /* NULL while the map is empty */
+    struct sized sized;
+    char apart[CACHE_LINE - sizeof(mvstm_var)]; /* the size changes more often than the root */
+    mvstm_var root;                             /* NULL while the map is empty */
 };
 
 static inline size_t node_size(bool is_leaf)

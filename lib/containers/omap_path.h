@@ -19,7 +19,13 @@ struct step {
     unsigned index;    /* the link taken from that node, or the place in that leaf */
 };
 
+enum direction {
+    FORWARD,
+    BACKWARD
+};
+
 struct path {
+    mvstm_omap *map;
     unsigned leaf; /* the index of the last step */
     struct step steps[MAX_HEIGHT];
 };
@@ -33,8 +39,21 @@ struct node *link_follow(mvstm_tx *tx, const mvstm_var *link);
  */
 void link_ensure(mvstm_tx *tx, const mvstm_var *link, const struct node *node);
 
+static inline struct step *path_leaf(struct path *path)
+{
+    return &path->steps[path->leaf];
+}
+
 /* Fills `path`, and returns the key's entry, or NULL if it is absent. */
 struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path);
+
+/*
+ * For walks, to which a place in a leaf is the gap before that entry. Both read the links that they
+ * follow. The first goes to where a walk of the whole map starts. The second is false if no further
+ * leaf can hold a key on this side of `end`, whose bytes may be NULL.
+ */
+void path_start(mvstm_tx *tx, mvstm_omap *map, enum direction direction, struct path *path);
+bool path_next_leaf(mvstm_tx *tx, struct path *path, enum direction direction, struct key end);
 
 /* Has the links validated at serializable, and waited on by a retry. */
 void path_read(mvstm_tx *tx, const struct path *path);

@@ -12,10 +12,11 @@
  */
 #include <errno.h>
 
+#include "containers/life.h"
 #include "containers/structure.h"
 
 /* The queue, with its first segment and its block's header, then takes 1 KiB. */
-#define SEGMENT_CELLS 53
+#define SEGMENT_CELLS 49
 
 enum end {
     FRONT,
@@ -31,6 +32,7 @@ struct segment {
 };
 
 struct mvstm_queue {
+    struct life life;
     mvstm_var segments[ENDS]; /* where each end is; 0 stands for `first` */
     mvstm_var totals[ENDS];   /* of pops and of pushes; they stay where sleepers can watch them */
     size_t capacity;
@@ -42,42 +44,38 @@ struct position {
     uint64_t cell;
 };
 
-enum reading {
-    GLANCE,
-    DEPEND
-};
-
-static ALWAYS_INLINE mvstm_word load(mvstm_tx *tx, const mvstm_var *var, enum reading reading)
+static ALWAYS_INLINE struct position locate(mvstm_tx *tx, mvstm_queue *queue, enum end end)
 {
-    return reading == GLANCE ? structure_glance(tx, var) : mvstm_read(tx, var);
+    const mvstm_word word = structure_glance(tx, &queue->segments[end]);
+    struct segment *segment = word ? (struct segment *)(uintptr_t)word : &queue->first;
+    return (struct position){segment, structure_glance(tx, &segment->passed[end])};
 }
 
-static ALWAYS_INLINE struct position locate(mvstm_tx *tx, mvstm_queue *queue, enum end end,
-                                            enum reading reading)
+static uint64_t total_at(struct position position)
 {
-    const mvstm_word word = load(tx, &queue->segments[end], reading);
-    struct segment *segment = word ? (struct segment *)(uintptr_t)word : &queue->first;
-    return (struct position){segment, load(tx, &segment->passed[end], reading)};
+    return position.segment->cells_before + position.cell;
 }
 
 /* The front can be ahead of the back only for a transaction that is going to conflict. */
-static size_t distance(struct position front, struct position back)
+static size_t distance(uint64_t popped, uint64_t pushed)
 {
-    const uint64_t popped = front.segment->cells_before + front.cell;
-    const uint64_t pushed = back.segment->cells_before + back.cell;
     return pushed > popped ? pushed - popped : 0;
+}
+
+static ALWAYS_INLINE void write_total(mvstm_tx *tx, mvstm_queue *queue, enum end end,
+                                      uint64_t total)
+{
+    mvstm_write(tx, &queue->totals[end], total);
+    /* At these levels a write alone does not conflict. */
+    if (unlikely(tx->state & MOVING_LEVELS))
+        mvstm_ensure(tx, &queue->totals[end]);
 }
 
 static ALWAYS_INLINE void pass_cell(mvstm_tx *tx, mvstm_queue *queue, struct position position,
                                     enum end end)
 {
-    mvstm_var *passed = &position.segment->passed[end];
-
-    mvstm_write(tx, &queue->totals[end], position.segment->cells_before + position.cell + 1);
-    mvstm_write(tx, passed, position.cell + 1);
-    /* At these levels a write alone does not conflict. */
-    if (unlikely(tx->state & MOVING_LEVELS))
-        mvstm_ensure(tx, passed);
+    write_total(tx, queue, end, total_at(position) + 1);
+    mvstm_write(tx, &position.segment->passed[end], position.cell + 1);
     access_leave_line(tx, &queue->totals[end == FRONT ? BACK : FRONT]);
 }
 
@@ -88,6 +86,7 @@ static int wait_for(mvstm_tx *tx, mvstm_queue *queue, enum end end)
     const mvstm_var *own_total = &queue->totals[end == FRONT ? BACK : FRONT];
 
     RECORD(size_read, tx->slot, queue);
+    life_watch(tx, &queue->life);
     if (write_set_find(&tx->front.writes, var_location(own_total)))
         mvstm_read(tx, &queue->totals[end]);
     else
@@ -98,12 +97,12 @@ static int wait_for(mvstm_tx *tx, mvstm_queue *queue, enum end end)
 static bool is_full(mvstm_tx *tx, mvstm_queue *queue, struct position back)
 {
     return queue->capacity != MVSTM_UNBOUNDED &&
-           distance(locate(tx, queue, FRONT, GLANCE), back) >= queue->capacity;
+           distance(structure_glance(tx, &queue->totals[FRONT]), total_at(back)) >= queue->capacity;
 }
 
 static bool is_empty(mvstm_tx *tx, struct position front)
 {
-    return load(tx, &front.segment->passed[BACK], GLANCE) <= front.cell;
+    return structure_glance(tx, &front.segment->passed[BACK]) <= front.cell;
 }
 
 static void add_segment(mvstm_tx *tx, mvstm_queue *queue, struct segment *last)
@@ -125,12 +124,12 @@ static void drop_segment(mvstm_tx *tx, mvstm_queue *queue, struct segment *segme
 
 static int push(mvstm_tx *tx, mvstm_queue *queue, mvstm_word word)
 {
-    const struct position back = locate(tx, queue, BACK, GLANCE);
+    const struct position back = locate(tx, queue, BACK);
 
     if (is_full(tx, queue, back))
         return wait_for(tx, queue, FRONT);
     mvstm_read(tx, &queue->totals[BACK]);
-    RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_PUSHED, back.segment->cells_before + back.cell);
+    RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_PUSHED, total_at(back));
     mvstm_write(tx, &back.segment->cells[back.cell], word);
     if (back.cell == SEGMENT_CELLS - 1)
         add_segment(tx, queue, back.segment);
@@ -148,18 +147,17 @@ static ALWAYS_INLINE int peek(mvstm_tx *tx, mvstm_queue *queue, struct position 
     mvstm_read(tx, &queue->totals[FRONT]);
     /* A cell that has been pushed never changes again. */
     if (word)
-        *word = load(tx, &front.segment->cells[front.cell], GLANCE);
+        *word = structure_glance(tx, &front.segment->cells[front.cell]);
     return MVSTM_OK;
 }
 
 static int pop(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
 {
-    const struct position front = locate(tx, queue, FRONT, GLANCE);
+    const struct position front = locate(tx, queue, FRONT);
 
     if (peek(tx, queue, front, word) == MVSTM_RETRY)
         return MVSTM_RETRY;
-    RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_POPPED,
-           front.segment->cells_before + front.cell);
+    RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_POPPED, total_at(front));
     pass_cell(tx, queue, front, FRONT);
     if (front.cell == SEGMENT_CELLS - 1)
         drop_segment(tx, queue, front.segment);
@@ -202,11 +200,10 @@ int mvstm_queue_peek(mvstm_tx *tx, mvstm_queue *queue, mvstm_word *word)
         return transaction_misuse(tx, "mvstm_queue_peek with no transaction open, or no queue");
 
     const bool took_hold = structure_enter(tx);
-    const struct position front = locate(tx, queue, FRONT, GLANCE);
+    const struct position front = locate(tx, queue, FRONT);
     const int result = peek(tx, queue, front, word);
     if (result == MVSTM_OK)
-        RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_PEEKED,
-               front.segment->cells_before + front.cell);
+        RECORD(queue_use, tx->slot, queue, RECORD_QUEUE_PEEKED, total_at(front));
     structure_leave(tx, took_hold);
     return result;
 }
@@ -217,38 +214,83 @@ int mvstm_queue_length(mvstm_tx *tx, mvstm_queue *queue, size_t *length)
         return transaction_misuse(tx, "mvstm_queue_length with no transaction open, or NULL");
 
     const bool took_hold = structure_enter(tx);
-    const struct position front = locate(tx, queue, FRONT, DEPEND);
-    *length = distance(front, locate(tx, queue, BACK, DEPEND));
+    const uint64_t popped = mvstm_read(tx, &queue->totals[FRONT]);
+    *length = distance(popped, mvstm_read(tx, &queue->totals[BACK]));
     RECORD(size_read, tx->slot, queue);
+    life_watch(tx, &queue->life);
     structure_leave(tx, took_hold);
     return MVSTM_OK;
 }
 
-mvstm_queue *mvstm_queue_new(size_t capacity)
+static void take_apart(void *arg)
 {
-    if (capacity == 0) {
-        errno = EINVAL;
-        return NULL;
+    mvstm_queue *queue = arg;
+    struct segment *segment = remains_read(&queue->segments[FRONT]);
+
+    for (segment = segment ? segment : &queue->first; segment;) {
+        struct segment *next = remains_read(&segment->next);
+        const uint64_t end = var_load(&segment->passed[BACK]).value;
+
+        for (uint64_t cell = var_load(&segment->passed[FRONT]).value; cell < end; cell++)
+            remains_release_value(&queue->life, &segment->cells[cell]);
+        if (segment != &queue->first)
+            remains_release_block(segment, sizeof *segment);
+        segment = next;
     }
-    mvstm_queue *queue = structure_new(sizeof *queue);
+    remains_release_block(queue, sizeof *queue);
+}
+
+static const struct life_form form = {sizeof(mvstm_queue), take_apart};
+
+static mvstm_queue *with_capacity(mvstm_queue *queue, size_t capacity)
+{
     if (queue)
         queue->capacity = capacity;
     return queue;
 }
 
+mvstm_queue *mvstm_queue_new(size_t capacity)
+{
+    if (capacity != 0)
+        return with_capacity(life_new(mvstm_self(), form), capacity);
+    errno = EINVAL;
+    return NULL;
+}
+
+mvstm_queue *mvstm_queue_create(mvstm_tx *tx, size_t capacity)
+{
+    if (capacity != 0)
+        return with_capacity(life_create(tx, form), capacity);
+    if (structure_check_writable(tx) == MVSTM_OK)
+        transaction_refuse(tx, "a queue with a capacity of 0");
+    return NULL;
+}
+
+void mvstm_queue_free_with(mvstm_queue *queue, mvstm_releaser *release, void *arg)
+{
+    life_free((struct life *)queue, release, arg);
+}
+
 void mvstm_queue_free(mvstm_queue *queue)
 {
-    if (!queue)
-        return;
+    mvstm_queue_free_with(queue, NULL, NULL);
+}
 
-    const struct teardown teardown = teardown_begin();
-    struct segment *segment = teardown_read(&queue->segments[FRONT]);
-    if (!segment)
-        segment = teardown_read(&queue->first.next);
-    for (struct segment *next; segment; segment = next) {
-        next = teardown_read(&segment->next);
-        teardown_release(teardown, segment, sizeof *segment);
-    }
-    teardown_release(teardown, queue, sizeof *queue);
-    teardown_end(teardown);
+int mvstm_queue_destroy_with(mvstm_tx *tx, mvstm_queue *queue, mvstm_releaser *release, void *arg)
+{
+    const int result = life_destroy(tx, (struct life *)queue, release, arg);
+    if (result != MVSTM_OK || !queue)
+        return result;
+
+    /* So it conflicts with pushes and pops, whichever commits first. */
+    const bool took_hold = structure_enter(tx);
+    for (enum end end = FRONT; end < ENDS; end++)
+        write_total(tx, queue, end, structure_glance(tx, &queue->totals[end]));
+    structure_leave(tx, took_hold);
+    return tx->error;
+}
+
+int mvstm_queue_destroy(mvstm_tx *tx, mvstm_queue *queue)
+{
+    return mvstm_queue_destroy_with(tx, queue, NULL, NULL);
 }

@@ -1,4 +1,4 @@
-/* What the containers that are made of vars and blocks share: the queue and the ordered map. */
+/* How a container reads and writes its own vars. */
 #ifndef MVSTM_STRUCTURE_H
 #define MVSTM_STRUCTURE_H
 
@@ -70,21 +70,38 @@ static inline mvstm_word structure_glance(mvstm_tx *tx, const mvstm_var *var)
 }
 
 /*
- * A zeroed block that no transaction owns, or NULL with errno set. Older snapshots read its vars as
- * 0, so all-zero bytes must be an empty container.
+ * Depends on a var that writers add to. Below MVSTM_SERIALIZABLE it only watches it: a read would
+ * make the transaction's own additions conflict with everyone else's.
  */
-void *structure_new(size_t size);
+static inline void structure_depend_on_sum(mvstm_tx *tx, const mvstm_var *var)
+{
+    if (tx->state & MVSTM_SERIALIZABLE)
+        mvstm_read(tx, var);
+    else
+        access_watch(tx, var);
+}
 
-/* Taking a container apart, once its transactions have ended. Other threads may still be helping
- * their commits, so the blocks are retired like those of mvstm_free(). */
-struct teardown {
-    mvstm_tx *tx; /* NULL if the thread could get no handle, and has quiesced instead */
+/* A walk stands on what only its snapshot keeps alive, so its visitor runs as a body. */
+struct walk_scope {
+    mvstm_tx *tx;
+    bool was_in_body;
+    bool took_hold;
 };
 
-struct teardown teardown_begin(void);
-/* The pointer in a var of such a container. */
-void *teardown_read(const mvstm_var *var);
-void teardown_release(struct teardown teardown, void *block, size_t size);
-void teardown_end(struct teardown teardown);
+static inline struct walk_scope walk_enter(mvstm_tx *tx)
+{
+    const struct walk_scope scope = {tx, tx->state & TX_IN_BODY, structure_enter(tx)};
+
+    tx->state |= TX_IN_BODY;
+    return scope;
+}
+
+/* A cleanup, so that it runs however the walk is left, by an exception too. */
+static inline void walk_leave(const struct walk_scope *scope)
+{
+    if (!scope->was_in_body)
+        scope->tx->state &= ~TX_IN_BODY;
+    structure_leave(scope->tx, scope->took_hold);
+}
 
 #endif

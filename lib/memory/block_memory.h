@@ -10,11 +10,12 @@
 #include "record/memory.h"
 
 /* Zeroed, or NULL if memory is short. */
-static inline void *block_memory_alloc(struct pool_cache *cache, size_t header_size, size_t size)
+static inline void *block_memory_alloc(struct pool_cache *cache, size_t header_size, size_t size,
+                                       enum demand demand)
 {
 #ifdef MVSTM_CHECK
     if (record_wants_heap()) {
-        if (!budget_charge(header_size + size, WITHIN_LIMIT))
+        if (!budget_charge(header_size + size, demand))
             return NULL;
         void *object = record_heap_alloc(header_size, size);
         if (!object)
@@ -22,7 +23,7 @@ static inline void *block_memory_alloc(struct pool_cache *cache, size_t header_s
         return object;
     }
 #endif
-    return pool_alloc_zeroed(cache, header_size + size, WITHIN_LIMIT);
+    return pool_alloc_zeroed(cache, header_size + size, demand);
 }
 
 /* Whether a sanitizer is watching. It sees a stale pointer only once the block has been freed. */

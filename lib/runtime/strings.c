@@ -29,6 +29,8 @@ const char *mvstm_strerror(int code)
         return "the version clock has run out";
     case MVSTM_EIO:
         return "a file could not be written";
+    case MVSTM_EXISTS:
+        return "the key exists already";
     default:
         return code > 0 ? "a result of the caller's own" : "unknown error";
     }

@@ -70,6 +70,15 @@ bool pin_for_help(struct pins *pins, uint64_t stamp)
     return !owner_has_finished(stamp);
 }
 
+void pin_all_alive(struct pins *pins)
+{
+    /* Release and sequentially consistent, as in pin_for_help(): a reclaimer finds this pin, or the
+     * caller finds the block unlinked. The count tells a waiter this pin from the next. */
+    atomic_store_explicit(&pins->helping_floor, stamp_sequence(clock_newest()),
+                          memory_order_release);
+    atomic_store_explicit(&pins->helping, UNDECIDED | ++pins->announcements, memory_order_seq_cst);
+}
+
 void unpin_after_help(struct pins *pins)
 {
     /* Release: the locations are no longer touched. Pairs with pin_read_helping(). */

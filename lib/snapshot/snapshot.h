@@ -95,6 +95,9 @@ static inline void snapshot_note_overtaken(struct pins *pins, uint64_t sequence)
 /* Pins the blocks that the owner of a pending commit can reach. False if it has finished. Either
  * way unpin_after_help() follows. */
 bool pin_for_help(struct pins *pins, uint64_t stamp);
+/* Pins every block that has yet to die, for a handle that is listed and is helping nobody. That
+ * call follows too. */
+void pin_all_alive(struct pins *pins);
 void unpin_after_help(struct pins *pins);
 
 /* Any thread's side. All of it is wait-free. */

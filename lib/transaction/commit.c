@@ -16,6 +16,9 @@
 #include "blocks/reclaim.h"
 #include "versions/evacuate.h"
 
+/* Beside the result codes: the writes have changed, so the commit starts again. */
+#define AMENDED 1
+
 static NOINLINE int conflict_on(mvstm_tx *tx, location where)
 {
     tx->last_conflict = where;
@@ -104,6 +107,8 @@ static ALWAYS_INLINE int draft_writes(mvstm_tx *tx, struct log *log)
 
 static ALWAYS_INLINE int validate_and_draft(mvstm_tx *tx, struct log *log, uint64_t seen)
 {
+    if (unlikely(tx->state & TX_MAY_AMEND) && seen >= tx->begin_limit && tx->amend(tx))
+        return tx->error != MVSTM_OK ? tx->error : AMENDED;
     if ((tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS | TX_HAS_ENSURES)) &&
         seen >= tx->begin_limit) {
         const int result = commit_validate_reads(tx);
@@ -163,12 +168,15 @@ struct log *commit_make_room(mvstm_tx *tx)
 
 static int commit_writes(mvstm_tx *tx, uint64_t deadline)
 {
-    struct log *log = likely(ring_has_room(&tx->logs, tx->front.writes.count))
-                          ? &tx->logs.ring
-                          : commit_make_room(tx);
     uint64_t stamp = 0;
-    const int result = likely(log) ? publish(tx, log, deadline, &stamp) : MVSTM_ENOMEM;
+    int result;
 
+    do {
+        struct log *log = likely(ring_has_room(&tx->logs, tx->front.writes.count))
+                              ? &tx->logs.ring
+                              : commit_make_room(tx);
+        result = likely(log) ? publish(tx, log, deadline, &stamp) : MVSTM_ENOMEM;
+    } while (unlikely(result == AMENDED));
     return commit_conclude(tx, result, stamp_sequence(stamp));
 }
 

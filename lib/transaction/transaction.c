@@ -234,6 +234,8 @@ int transaction_clean_up(mvstm_tx *tx, int result, uint64_t number)
         contention_end(tx, result);
     write_set_shrink(tx);
     read_log_reset(tx);
+    if (tx->notes.slots)
+        location_table_release(&tx->notes);
     lookup_reset(&tx->lookup);
     guard_by_clock(tx);
     tx->error = MVSTM_OK;
@@ -288,6 +290,7 @@ void transaction_forget(mvstm_tx *tx)
     tx->claimant = tx->claimant != 0 ? tx->claimant + SLOTS : tx->slot;
     tx->lookup = (struct lookup){.kept = &tx->kept, .cache = &tx->cache};
     tx->contention = (struct contention){0};
+    tx->notes = (struct location_table){0};
     tx->actions.postponed = (struct detached_actions){0};
     tx->cache = (struct pool_cache){0};
     actions_init(tx);

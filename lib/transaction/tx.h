@@ -33,6 +33,7 @@
 #define TX_INNER_READ_ONLY (1U << 16) /* inside a nested read-only body */
 #define TX_INNER_STRONGER (1U << 17)  /* inside a nested body of a stronger level */
 #define TX_LOST_RACE (1U << 18)       /* for the clock */
+#define TX_MAY_AMEND (1U << 24)       /* `amend` is set */
 /* And of a handle with none open, which is otherwise 0. */
 #define TX_NEEDS_SETUP (1U << 19) /* its next begin has more to do than to take a snapshot */
 #define TX_RELEASED (1U << 20)    /* it is free, and can begin nothing */
@@ -61,6 +62,10 @@ struct mvstm_tx {
     struct pace pace;
     struct lookup lookup;
     struct watcher watcher;
+    /* A container's, at a moving level. The first is called before each draft, while no commit is
+     * pending, and is true if it has changed the writes. The second is emptied at the end. */
+    bool (*amend)(mvstm_tx *tx);
+    struct location_table notes;
 
     /* Written by that thread, and read by others now and then. */
     _Alignas(CACHE_PAIR) struct pins pins;

@@ -7,56 +7,31 @@
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <urcu/urcu-bp.h>
 
 #include "containers/map_support.h"
+#include "platform/heavy_fence.h"
 
 enum {
-    KEYS = 1500,
-    SHRUNK_DEPTH = 8
+    KEYS = 5000
 };
 
-/* Returns the depth that it reached. */
-static unsigned fill_and_empty(mvstm_map *map)
+static void fill_and_empty(mvstm_map *map)
 {
     for (uint64_t key = 0; key < KEYS; key++)
         commit_put(map, key, key);
-    const unsigned full_depth = depth_of(map);
-    REQUIRE(full_depth > SHRUNK_DEPTH);
     for (uint64_t key = 0; key < KEYS; key++) {
         REQUIRE(committed(map, key) == key);
         commit_drop(map, key);
     }
-    return full_depth;
 }
 
-static void use_beside_host(size_t index, void *map)
+static void open_rcu_section_of_the_host_holds_nothing_back(void **state)
 {
-    if (index % 2)
-        urcu_bp_register_thread();
-    commit_put(map, index, index);
-    urcu_bp_register_thread();
-    urcu_bp_synchronize_rcu();
-    urcu_bp_unregister_thread();
-    commit_drop(map, index);
-}
-
-static void host_may_register_before_or_after_the_map(void **state)
-{
-    team_run(4, use_beside_host, *state);
-    assert_int_equal(take_census(begin_own(MVSTM_READ_ONLY), *state).count, 0);
-}
-
-static void open_section_of_the_host_holds_back_only_buckets(void **state)
-{
-    mvstm_map *map = *state;
-
     urcu_bp_read_lock();
-    const unsigned full_depth = fill_and_empty(map);
-    /* A shrink begins, but cannot end. That must not keep the map from growing again. */
-    AWAIT(entries_of(map) == 0 && depth_of(map) < full_depth);
-    assert_int_equal(fill_and_empty(map), full_depth);
+    fill_and_empty(*state);
+    AWAIT(entries_of(*state) == 0 && stats_now().retained_bytes == 0);
     urcu_bp_read_unlock();
-    AWAIT(entries_of(map) == 0 && depth_of(map) == SHRUNK_DEPTH);
 }
 
 static void assert_child_succeeds(pid_t child)
@@ -153,25 +128,21 @@ static bool forbid_membarrier(void)
 }
 
 /* Last, as it cannot be undone. */
-static void losing_membarrier_only_stops_shrinking(void **state)
+static void maps_still_shrink_without_membarrier(void **state)
 {
-    /* liburcu aborts if it loses membarrier in the middle of a grace period: a documented limit. */
-    AWAIT(grace_is_due(grace_ticket() - 1));
     if (!forbid_membarrier())
         skip();
     fill_and_empty(*state);
-    AWAIT(grace_is_abandoned());
+    AWAIT(entries_of(*state) == 0);
     team_run(1, use_new_map, NULL);
-    fill_and_empty(*state);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        MAP_TEST(host_may_register_before_or_after_the_map),
-        MAP_TEST(open_section_of_the_host_holds_back_only_buckets),
+        MAP_TEST(open_rcu_section_of_the_host_holds_nothing_back),
         MAP_TEST(child_of_a_busy_process_uses_maps_with_or_without_liburcu_handlers),
-        MAP_TEST(losing_membarrier_only_stops_shrinking),
+        MAP_TEST(maps_still_shrink_without_membarrier),
     };
     guard_against_hangs();
     return cmocka_run_group_tests(tests, NULL, NULL);

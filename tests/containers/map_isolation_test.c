@@ -22,7 +22,7 @@ static void put_conflicts_with_an_insert_that_was_removed_again(void **state)
     commit_put(*state, OTHER_KEY, 1); /* so that the entry is born after the snapshot */
     commit_put(*state, KEY, 1);
     commit_drop(*state, KEY);
-    reap();
+    reap(*state);
     assert_ok(put(loser, *state, KEY, 2));
     assert_int_equal(commit_and_free(loser), MVSTM_CONFLICT);
 }
@@ -38,7 +38,7 @@ static void put_and_remove_conflict_either_way(void **state)
     mvstm_tx *putter = open_transaction(MVSTM_SNAPSHOT);
     assert_ok(put(putter, *state, KEY, 3));
     commit_drop(*state, KEY);
-    reap();
+    reap(*state);
     assert_int_equal(commit_and_free(putter), MVSTM_CONFLICT);
 }
 
@@ -53,7 +53,7 @@ static void different_keys_never_conflict_while_the_map_grows_and_empties(void *
         commit_put(*state, key, key);
     for (uint64_t key = 10; key < MANY; key++)
         commit_drop(*state, key);
-    reap();
+    reap(*state);
     assert_ok(commit_and_free(tx));
 }
 
@@ -66,10 +66,10 @@ static int commit_after_stale_miss(mvstm_map *map, unsigned level, bool by_remov
         assert_int_equal(drop(tx, map, KEY), MVSTM_NOTFOUND);
     else
         assert_int_equal(get(tx, map, KEY), ABSENT);
-    reap();
+    reap(map);
     commit_put(map, KEY, 1);
     commit_drop(map, KEY);
-    reap();
+    reap(map);
     assert_ok(put(tx, map, OTHER_KEY, 1));
     return commit_and_free(tx);
 }
@@ -90,7 +90,7 @@ static void toggle(mvstm_map *map, uint64_t key)
         commit_put(map, key, 1);
     else
         commit_drop(map, key);
-    reap();
+    reap(map);
 }
 
 /* The result of a transaction that ensures KEY between two runs of changes to `changed`. */
@@ -102,7 +102,7 @@ static int commit_after_ensure(mvstm_map *map, unsigned level, uint64_t changed,
     for (unsigned i = 0; i < before; i++)
         toggle(map, changed);
     assert_ok(mvstm_map_ensure(tx, map, &(uint64_t){KEY}, sizeof(uint64_t)));
-    reap();
+    reap(map);
     for (unsigned i = 0; i < after; i++)
         toggle(map, changed);
     return commit_and_free(tx);
@@ -162,7 +162,7 @@ static void old_snapshot_keeps_its_keys(void **state)
     mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
     for (int round = 0; round < 3; round++) {
         commit_drop(*state, KEY);
-        reap();
+        reap(*state);
         commit_put(*state, KEY, 5);
     }
     commit_put(*state, OTHER_KEY, 6);
@@ -180,7 +180,7 @@ static void read_committed_follows_the_key_through_its_lives(void **state)
         commit_put(*state, KEY, value);
         assert_int_equal(get(reader, *state, KEY), value);
         commit_drop(*state, KEY);
-        reap();
+        reap(*state);
     }
     assert_ok(commit_and_free(reader));
 }
@@ -192,7 +192,7 @@ static void read_committed_put_brings_back_a_key_removed_meanwhile(void **state)
         mvstm_tx *writer = open_transaction(MVSTM_READ_COMMITTED);
         assert_ok(put(writer, *state, KEY, value));
         commit_drop(*state, KEY);
-        reap();
+        reap(*state);
 
         mvstm_tx *walker = open_transaction(MVSTM_SERIALIZABLE);
         assert_int_equal(take_census(walker, *state).count, 0);
@@ -201,6 +201,73 @@ static void read_committed_put_brings_back_a_key_removed_meanwhile(void **state)
         assert_int_equal(commit_and_free(walker), MVSTM_CONFLICT);
         assert_int_equal(committed(*state, KEY), value);
     }
+}
+
+static int stop_at_first(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *first)
+{
+    (void)tx, (void)value;
+    memcpy(first, key, len);
+    return REFUSED;
+}
+
+static void update_at_any_level_spares_those_that_did_not_read_the_key(void **state)
+{
+    commit_put(*state, KEY, 1);
+    commit_put(*state, OTHER_KEY, 1);
+    for (unsigned i = 0; i < LEVEL_COUNT; i++) {
+        mvstm_tx *walker = open_transaction(MVSTM_SERIALIZABLE);
+        uint64_t first;
+
+        assert_int_equal(mvstm_map_each(walker, *state, stop_at_first, &first), REFUSED);
+        assert_int_equal(size_of(walker, *state), 2);
+        assert_ok(put(begin_own(every_level[i]), *state, KEY + OTHER_KEY - first, i));
+        assert_ok(mvstm_commit(mvstm_self()));
+        assert_ok(finish_as_writer(walker));
+    }
+}
+
+static void set_presence(mvstm_tx *tx, mvstm_map *map, bool is_present)
+{
+    if (is_present)
+        assert_ok(put(tx, map, KEY, 0));
+    else
+        drop(tx, map, KEY);
+}
+
+/* Every state of the key before, two changes by the writer, and one by a rival that commits first.
+ */
+static void read_committed_writers_of_one_key_keep_the_size_exact(void **state)
+{
+    for (unsigned bits = 0; bits < 16; bits++) {
+        set_presence(begin_own(MVSTM_SNAPSHOT), *state, bits & 1);
+        assert_ok(mvstm_commit(mvstm_self()));
+
+        mvstm_tx *writer = open_transaction(MVSTM_READ_COMMITTED);
+        set_presence(writer, *state, bits & 2);
+        set_presence(writer, *state, bits & 4);
+        set_presence(begin_own(MVSTM_READ_COMMITTED), *state, bits & 8);
+        assert_ok(mvstm_commit(mvstm_self()));
+        reap(*state);
+        assert_ok(commit_and_free(writer));
+
+        mvstm_tx *tx = begin_own(MVSTM_READ_ONLY);
+        assert_int_equal(size_of(tx, *state), get(tx, *state, KEY) != ABSENT);
+        assert_ok(mvstm_commit(tx));
+    }
+}
+
+static void large_read_committed_commit_corrects_every_count(void **state)
+{
+    for (uint64_t key = 0; key < MANY; key++)
+        commit_put(*state, key, 1);
+
+    mvstm_tx *writer = open_transaction(MVSTM_READ_COMMITTED);
+    for (uint64_t key = 0; key < MANY; key++)
+        assert_ok(put(writer, *state, key, 2));
+    for (uint64_t key = 0; key < MANY; key += 3)
+        commit_drop(*state, key);
+    assert_ok(commit_and_free(writer));
+    assert_int_equal(size_of(begin_own(MVSTM_READ_ONLY), *state), MANY);
 }
 
 static void phantom_is_prevented_at_serializable_only(void **state)
@@ -275,7 +342,7 @@ static struct team *start_sleeper(struct sleeper *sleeper)
 {
     struct team *team = team_start(1, sleep_on_map, sleeper);
     AWAIT(atomic_load(&watch_counts.watches) == 1 && stats_now().open_transactions == 0);
-    reap();
+    reap(sleeper->map);
     return team;
 }
 
@@ -348,7 +415,7 @@ static void write_skew_on_absent_keys_draws_a_warning_across_a_reaping(void **st
     assert_int_equal(get(first, *state, OTHER_KEY), ABSENT);
     assert_ok(put(first, *state, KEY, 1));
     assert_ok(commit_and_free(first));
-    reap();
+    reap(*state);
     assert_int_equal(get(second, *state, KEY), ABSENT);
     assert_ok(put(second, *state, OTHER_KEY, 1));
     assert_ok(commit_and_free(second));
@@ -364,7 +431,7 @@ static void entry_of_a_miss_waits_for_no_reader_and_no_later_writer(void **state
     assert_int_equal(get(tx, *state, KEY), ABSENT);
     assert_ok(finish_as_writer(tx));
     mvstm_tx *later = open_transaction(MVSTM_SNAPSHOT);
-    reap();
+    reap(*state);
     mvstm_tx_free(older);
     AWAIT(entries_of(*state) == 0);
     mvstm_tx_free(later);
@@ -384,6 +451,9 @@ int main(void)
         MAP_TEST(old_snapshot_keeps_its_keys),
         MAP_TEST(read_committed_follows_the_key_through_its_lives),
         MAP_TEST(read_committed_put_brings_back_a_key_removed_meanwhile),
+        MAP_TEST(update_at_any_level_spares_those_that_did_not_read_the_key),
+        MAP_TEST(read_committed_writers_of_one_key_keep_the_size_exact),
+        MAP_TEST(large_read_committed_commit_corrects_every_count),
         MAP_TEST(phantom_is_prevented_at_serializable_only),
         MAP_TEST(body_that_walks_and_inserts_does_not_conflict_with_another_insert),
         MAP_TEST(retry_wakes_when_a_key_appears_or_goes),

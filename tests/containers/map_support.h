@@ -4,7 +4,7 @@
 
 #include "containers/scenario.h"
 
-#include "containers/map_reaper.h"
+#include "containers/map_insides.h"
 
 /* No test stores it. */
 #define ABSENT UINT64_C(0xab5e47ab5e47)
@@ -54,25 +54,32 @@ static inline mvstm_word committed(mvstm_map *map, uint64_t key)
     return value;
 }
 
-/* Does now what the janitor would do later, so that a wrong reaping shows. */
-static inline void reap(void)
+static inline void reap(mvstm_map *map)
 {
-    while (reaper_run(mvstm_self()) != 0)
-        continue;
+    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
+    rebuild_all(tx, map);
+    REQUIRE(commit_and_free(tx) == MVSTM_OK);
 }
 
-/* With those of absent keys that have yet to be reaped. */
+static inline struct occupancy occupancy(const struct map_index *index)
+{
+    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
+    const struct occupancy result = occupancy_of(tx, index);
+    REQUIRE(commit_and_free(tx) == MVSTM_OK);
+    return result;
+}
+
+/* With those of absent keys that have yet to be dropped. */
 static inline size_t entries_of(const mvstm_map *map)
 {
-    return index_entries(&map->index);
+    return occupancy(&map->main).entries + occupancy(&map->attic).entries;
 }
 
-static inline unsigned depth_of(const mvstm_map *map)
+static inline size_t size_of(mvstm_tx *tx, mvstm_map *map)
 {
-    const bool entered = grace_enter();
-    const unsigned depth = index_table(&map->index)->depth;
-    grace_leave(entered);
-    return depth;
+    size_t size = SIZE_MAX;
+    REQUIRE(mvstm_map_size(tx, map, &size) == MVSTM_OK);
+    return size;
 }
 
 struct census {

@@ -13,7 +13,7 @@ static void every_word_is_a_value(void **state)
 
     for (size_t i = 0; i < COUNT_OF(values); i++) {
         commit_put(*state, 1, values[i]);
-        reap();
+        reap(*state);
         assert_int_equal(committed(*state, 1), values[i]);
     }
     commit_put(*state, 1, 5);
@@ -97,7 +97,7 @@ static void misses_and_housekeeping_are_no_commits(void **state)
     assert_int_equal(drop(tx, *state, 1), MVSTM_NOTFOUND);
     assert_int_equal(get(tx, *state, 2), ABSENT);
     assert_ok(mvstm_commit(tx));
-    reap();
+    reap(*state);
     AWAIT(entries_of(*state) == 0);
     assert_int_equal(stats_now().clock, clock);
 }
@@ -146,6 +146,7 @@ static void assert_walk_gives(mvstm_tx *tx, mvstm_map *map, const mvstm_word *mo
 
     memcpy(unvisited, model, sizeof unvisited);
     assert_ok(mvstm_map_each(tx, map, compare_with_model, unvisited));
+    assert_int_equal(size_of(tx, map), take_census(tx, map).count);
     for (size_t key = 0; key < MODEL_KEYS; key++)
         assert_int_equal(unvisited[key], ABSENT);
 }
@@ -190,6 +191,8 @@ static void random_transactions_match_an_array(void **state)
             assert_ok(mvstm_commit(tx));
             model = draft;
         }
+        if (rng_one_in(&rng, 50))
+            reap(*state);
         if (rng_one_in(&rng, 100)) {
             assert_walk_gives(reader, *state, old.values);
             assert_ok(commit_and_free(reader));
@@ -215,6 +218,60 @@ static void visitor_result_stops_the_walk(void **state)
     assert_int_equal(mvstm_map_each(begin_own(MVSTM_SNAPSHOT), *state, stop_at_once, &census), 7);
     assert_int_equal(census.count, 1);
     assert_ok(mvstm_commit(mvstm_self()));
+}
+
+static int note_order(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *digest)
+{
+    (void)tx, (void)key, (void)len;
+    *(uint64_t *)digest = *(uint64_t *)digest * 1000003 + value;
+    return MVSTM_OK;
+}
+
+static void walks_of_one_snapshot_agree_in_order_whatever_is_rebuilt(void **state)
+{
+    uint64_t digests[2] = {0, 0};
+
+    for (uint64_t key = 0; key < 5000; key++)
+        commit_put(*state, key, key);
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
+    assert_ok(mvstm_map_each(reader, *state, note_order, &digests[0]));
+    for (uint64_t key = 0; key < 5000; key += 2) {
+        commit_drop(*state, key);
+        commit_put(*state, key % 3 ? 5000 + key : key / 2, 0);
+    }
+    reap(*state);
+    assert_ok(mvstm_map_each(reader, *state, note_order, &digests[1]));
+    assert_int_equal(digests[0], digests[1]);
+    assert_ok(commit_and_free(reader));
+}
+
+static int copy_key(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *copy)
+{
+    (void)tx, (void)value;
+    memcpy(copy, key, len);
+    return REFUSED;
+}
+
+static void taking_any_key_drains_the_map_and_leaves_walks_whole(void **state)
+{
+    const size_t count = 3000;
+    uint64_t key;
+
+    for (key = 0; key < count; key++)
+        commit_put(*state, key, key);
+    for (size_t left = count; left > 0; left--) {
+        mvstm_tx *tx = begin_own(levels[left % COUNT_OF(levels)]);
+        assert_int_equal(mvstm_map_each(tx, *state, copy_key, &key), REFUSED);
+        assert_ok(drop(tx, *state, key));
+        /* It may land behind the place from which walks now start. */
+        if (left % 100 == 0) {
+            assert_ok(put(tx, *state, count + left, 1));
+            assert_int_equal(take_census(tx, *state).count, left);
+            assert_ok(drop(tx, *state, count + left));
+        }
+        assert_ok(mvstm_commit(tx));
+    }
+    assert_ok(mvstm_map_each(begin_own(MVSTM_READ_ONLY), *state, copy_key, &key));
 }
 
 static int remove_visited(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *map)
@@ -266,8 +323,8 @@ static void map_may_be_freed_by_a_commit_hook(void **state)
     assert_ok(put(tx, *state, 1, 2));
     assert_ok(mvstm_on_commit(tx, free_map_hook, map));
     assert_ok(mvstm_commit(tx));
-    reap();
-    AWAIT(!reaper_has_work());
+    reap(*state);
+    AWAIT(stats_now().retired_hooks == 0);
     assert_int_equal(committed(*state, 1), 2);
 }
 
@@ -289,6 +346,8 @@ int main(void)
         MAP_TEST(failed_inner_body_is_undone_alone),
         MAP_TEST(random_transactions_match_an_array),
         MAP_TEST(visitor_result_stops_the_walk),
+        MAP_TEST(walks_of_one_snapshot_agree_in_order_whatever_is_rebuilt),
+        MAP_TEST(taking_any_key_drains_the_map_and_leaves_walks_whole),
         MAP_TEST(visitor_may_empty_the_map),
         MAP_TEST(visitor_may_not_end_the_transaction),
         MAP_TEST(map_may_be_freed_by_a_commit_hook),

@@ -33,10 +33,10 @@ static void keys_that_collide_in_one_map_do_not_in_another(void **state)
 
     for (uint64_t number = 1; number < 100; number++) {
         const struct twin_key key = twin_key(*state, number);
-        assert_int_equal(map_order_of(*state, &key, sizeof key),
-                         map_order_of(*state, &first, sizeof first));
-        assert_int_not_equal(map_order_of(other, &key, sizeof key),
-                             map_order_of(other, &first, sizeof first));
+        assert_int_equal(map_hash(*state, &key, sizeof key),
+                         map_hash(*state, &first, sizeof first));
+        assert_int_not_equal(map_hash(other, &key, sizeof key),
+                             map_hash(other, &first, sizeof first));
     }
     mvstm_map_free(other);
 }
@@ -76,6 +76,7 @@ static int count_tokens(mvstm_tx *tx, void *map)
 {
     const struct census census = take_census(tx, map);
     REQUIRE(census.count == TOKENS && census.sum == TOKENS * (TOKENS - 1) / 2);
+    REQUIRE(size_of(tx, map) == TOKENS);
     return MVSTM_OK;
 }
 
@@ -93,8 +94,10 @@ static void play_once(const struct game *game, struct rng *rng)
         REQUIRE(mvstm_atomic(rng_one_in(rng, 2) ? MVSTM_SNAPSHOT : MVSTM_SERIALIZABLE, move_token,
                              &move) == MVSTM_OK);
     /* So that entries die as often as they can. */
-    if (rng_one_in(rng, 4))
-        reaper_run(mvstm_self());
+    if (rng_one_in(rng, 8)) {
+        rebuild_all(begin_own(MVSTM_READ_ONLY), game->map);
+        REQUIRE(mvstm_commit(mvstm_self()) == MVSTM_OK);
+    }
 }
 
 static void play_rounds(size_t index, void *arg)
@@ -121,7 +124,8 @@ static void play(struct game game)
     deal(&game);
     team_run(THREADS, play_rounds, &game);
     assert_ok(mvstm_atomic(MVSTM_READ_ONLY, count_tokens, game.map));
-    AWAIT(entries_of(game.map) == TOKENS);
+    reap(game.map);
+    assert_int_equal(occupancy(&game.map->main).entries, TOKENS);
 }
 
 static void tokens_are_conserved_as_keys_come_and_go(void **state)
@@ -152,10 +156,10 @@ static void tokens_are_conserved_while_the_index_grows_and_shrinks(void **state)
     for (size_t round = soaking() ? 100 : 2; round > 0; round--) {
         /* Misses, whose entries last as long as the transaction. */
         mvstm_tx *tx = begin_own(MVSTM_SERIALIZABLE);
-        for (uint64_t key = 0; key < 2000; key++)
+        for (uint64_t key = 0; key < 5000; key++)
             assert_int_equal(get(tx, game.map, key), ABSENT);
         assert_ok(mvstm_commit(tx));
-        AWAIT(entries_of(game.map) <= PLACES && depth_of(game.map) <= 9);
+        AWAIT(occupancy(&game.map->main).slots < 1000);
     }
     sleep_us(100000);
     atomic_store(&game.is_over, true);
@@ -195,8 +199,11 @@ static void put_and_remove_blindly(size_t index, void *map)
         if (rng_one_in(&rng, 2))
             REQUIRE(put(tx, map, 0, value) == MVSTM_OK && get(tx, map, 0) == value);
         REQUIRE(take_census(tx, map).count <= 1);
+        if (rng_one_in(&rng, 4))
+            rebuild_all(tx, map);
         REQUIRE(mvstm_commit(tx) == MVSTM_OK);
-        reaper_run(tx);
+        REQUIRE(size_of(begin_own(MVSTM_READ_ONLY), map) == take_census(tx, map).count);
+        REQUIRE(mvstm_commit(tx) == MVSTM_OK);
     }
 }
 

@@ -98,6 +98,8 @@ static inline struct shape audit(mvstm_omap *map)
     REQUIRE(mvstm_begin(tx, MVSTM_READ_ONLY) == MVSTM_OK);
     const struct node *root = mvstm_read_ptr(tx, &map->root);
     const struct shape shape = root ? audit_node(tx, root, NULL, NULL) : (struct shape){0, 0};
+    size_t size;
+    REQUIRE(mvstm_omap_size(tx, map, &size) == MVSTM_OK && size == shape.keys);
     REQUIRE(mvstm_commit(tx) == MVSTM_OK);
     return shape;
 }

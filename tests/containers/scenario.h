@@ -4,6 +4,7 @@
 #define TESTS_SCENARIO_H
 
 #include "support/engine.h"
+#include "watch/watch.h"
 
 #define LEVELS 3U
 
@@ -20,6 +21,12 @@ static inline int finish_as_writer(mvstm_tx *tx)
     static mvstm_var unrelated;
     mvstm_add(tx, &unrelated, 1);
     return commit_and_free(tx);
+}
+
+/* Those that watch, once no transaction is open. */
+static inline unsigned sleeping_handles(void)
+{
+    return stats_now().open_transactions == 0 ? atomic_load(&watch_counts.watches) : 0;
 }
 
 static inline void ignore_report(const mvstm_check_report *report, void *arg)

@@ -54,13 +54,18 @@ struct key_change {
     size_t size_before;
 };
 
+static void do_nothing(void *unused)
+{
+    (void)unused;
+}
+
 /* Brings the action log or the write set close to its end, so that a change has to grow it. */
 static void pad(mvstm_tx *tx, uint64_t number)
 {
     static mvstm_var padding[BUILTIN_WRITES];
 
     for (uint64_t i = 0; i < number % BUILTIN_ACTIONS; i++)
-        mvstm_ensure(tx, padding);
+        mvstm_on_commit(tx, do_nothing, NULL);
     for (uint64_t i = number % 7; i < BUILTIN_WRITES; i++)
         mvstm_write(tx, &padding[i], 0);
 }
@@ -108,6 +113,9 @@ static long fail_each_allocation(mvstm_body *body, struct key_change *change)
     mvstm_tx *tx = mvstm_self();
 
     for (long allowed = 0;; allowed++) {
+        /* A small transaction makes the handle give back the write set that it has grown. */
+        assert_ok(mvstm_begin(tx, level));
+        mvstm_abort(tx);
         assert_ok(mvstm_begin(tx, level));
         allocations_left = allowed;
         const int result = mvstm_atomic(level, body, change);
@@ -154,6 +162,34 @@ static void queue_survives_every_failed_allocation(void **state)
     }
     assert_true(failures > 100);
     mvstm_queue_free(queue);
+}
+
+static int create_and_destroy_each_kind(mvstm_tx *tx, void *arg)
+{
+    pad(tx, ((const struct key_change *)arg)->number);
+    mvstm_map *map = mvstm_map_create(tx);
+    mvstm_omap *omap = mvstm_omap_create(tx);
+    mvstm_queue *queue = mvstm_queue_create(tx, 1);
+
+    if (map && omap && queue) {
+        mvstm_map_put(tx, map, "k", 1, 1);
+        mvstm_omap_put(tx, omap, "k", 1, 1);
+    }
+    mvstm_map_destroy(tx, map);
+    mvstm_omap_destroy(tx, omap);
+    return mvstm_queue_destroy(tx, queue);
+}
+
+static void creation_survives_every_failed_allocation(void **state)
+{
+    (void)state;
+    fail_each_allocation(create_and_destroy_each_kind, &(struct key_change){0});
+    const uint64_t before = memory_in_use();
+
+    for (uint64_t i = 0; i < BUILTIN_ACTIONS; i++)
+        assert_true(fail_each_allocation(create_and_destroy_each_kind,
+                                         &(struct key_change){.number = i}) >= 9);
+    AWAIT(memory_in_use() <= before && stats_now().retired_hooks == 0);
 }
 
 static void new_reports_lack_of_memory(void **state)
@@ -257,6 +293,7 @@ int main(void)
         cmocka_unit_test(removal_and_free_give_all_memory_back),
         MAP_TEST(ordered_map_survives_every_failed_allocation),
         cmocka_unit_test(queue_survives_every_failed_allocation),
+        cmocka_unit_test(creation_survives_every_failed_allocation),
         cmocka_unit_test(free_inside_an_unrelated_transaction_leaves_it_unharmed),
         MAP_TEST(snapshot_from_before_new_sees_it_empty),
     };

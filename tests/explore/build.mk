@@ -4,7 +4,7 @@ EXPLORE := $(BUILD)/explore
 EXPLORER := $(EXPLORE)/explore
 
 # The machine replaces the platform's code, and runs the engine and the scenarios.
-EXPLORED_SOURCES := $(filter-out lib/platform/% lib/containers/map_rcu.c,$(ENGINE_SOURCES)) \
+EXPLORED_SOURCES := $(filter-out lib/platform/%,$(ENGINE_SOURCES)) \
                     $(wildcard tests/explore/models/*.c tests/explore/scenarios/*.c)
 EXPLORED_OBJECTS := $(EXPLORED_SOURCES:%.c=$(EXPLORE)/guest/%.o)
 EXPLORER_SOURCES := $(wildcard tests/explore/*.c tests/explore/machine/*.c lib/check/*.c)

@@ -50,6 +50,14 @@ int plain_calls_take_every_scalar(mvstm_tx *tx, struct record *to, const struct 
     return mvstm_add_at(tx, &to->total, -1);
 }
 
+int numbers_are_keys(mvstm_tx *tx, mvstm_omap *map, const mvstm_cursor *at);
+
+int numbers_are_keys(mvstm_tx *tx, mvstm_omap *map, const mvstm_cursor *at)
+{
+    mvstm_omap_remove(tx, map, MVSTM_INT_KEY(mvstm_key_to_int(at->key) - 1));
+    return mvstm_omap_put(tx, map, MVSTM_UINT_KEY(mvstm_key_to_uint(at->key) + 1), 1);
+}
+
 int calls_nest_on_one_line(mvstm_tx *tx, mvstm_var *var);
 
 int calls_nest_on_one_line(mvstm_tx *tx, mvstm_var *var)

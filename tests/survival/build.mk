@@ -24,7 +24,7 @@ survival_forms = $(foreach mode,release checked,$(addprefix $(BUILD)/$(mode)/$(S
 $(foreach program,$(SURVIVAL_RELEASE) $(SURVIVAL_CHECKED), \
     $(eval $(program): $(dir $(program))bank$(if $(filter %-plain,$(program)),-plain).o))
 
-$(call survival_forms,host_test host_test-plain): OWN_LIBS += -lurcu-memb
+$(call survival_forms,host_test host_test-plain): OWN_LIBS += -lurcu-memb -lurcu-bp
 
 SURVIVAL_WRAPPED := pool_alloc pool_alloc_zeroed pool_free mmap pthread_create pthread_key_create \
                     pthread_setspecific malloc calloc realloc strndup

@@ -2,7 +2,6 @@
 #include "survival/plugin.h"
 
 static mvstm_var counter;
-/* The first call on a thread ties it to liburcu, which must then outlive the plug-in. */
 static mvstm_map *counts_seen;
 
 static int take_count(mvstm_tx *tx, void *count)

@@ -308,9 +308,9 @@ static void misuse_harms_no_other_transaction(void **state)
 static void every_code_has_a_text_of_its_own(void **state)
 {
     (void)state;
-    for (int code = MVSTM_EIO - 1; code <= 1; code++) {
+    for (int code = MVSTM_EXISTS - 1; code <= 1; code++) {
         assert_true(strlen(mvstm_strerror(code)) > 0);
-        for (int other = MVSTM_EIO - 1; other < code; other++)
+        for (int other = MVSTM_EXISTS - 1; other < code; other++)
             assert_string_not_equal(mvstm_strerror(code), mvstm_strerror(other));
     }
     assert_non_null(mvstm_strerror(INT32_MIN));

@@ -18,10 +18,9 @@
 #define SHADOW_PAGE_BITS 6
 #define GIVING_BACK_INTERVAL_NS 1U
 
-/* And a map of a few keys reaps, grows and shrinks. */
-#define HOLDS_PER_REAPING 2U
-#define GROWTH_INTERVAL 1U
-#define SMALLEST_SHRUNK_DEPTH 0U
-#define SPARSEST 2U
+/* And a map of a few keys splits, merges and drops its entries. */
+#define SEGMENT_ENTRIES 4U
+#define SPARE_ROOM 1U
+#define FEW_REMOVALS 0U
 
 #endif

@@ -2,7 +2,7 @@
  * The hash map. Its index is not transactional, so the checker sees only half of it: that a key
  * behaves as one var, while its entries come and go, is for these scenarios to require.
  */
-#include "containers/map_reaper.h"
+#include "containers/map_insides.h"
 #include "explore/scenarios/steps.h"
 
 static mvstm_map *map;
@@ -48,11 +48,10 @@ static mvstm_word value_of(char key)
     return value;
 }
 
-/* Takes enough holds that the thread reaps. */
 static void reap(void)
 {
-    mvstm_tx *tx = begin(MVSTM_SERIALIZABLE);
-    REQUIRE(look_up(tx, 'p') == 0 && look_up(tx, 'q') == 0);
+    mvstm_tx *tx = begin(MVSTM_READ_ONLY);
+    rebuild_all(tx, map);
     commit(tx);
 }
 
@@ -74,45 +73,22 @@ static void make_map_with_a_removed_key(void)
     erase("a");
 }
 
-/* The thread's own handle would reap them as it committed. */
-static void make_map_with_two_suspects(void)
-{
-    mvstm_tx *tx = mvstm_tx_new();
+static mvstm_tx *older;
 
+static void make_map_with_a_key_that_is_held_back(void)
+{
+    older = mvstm_tx_new();
     make_map_with_two_keys();
-    REQUIRE(mvstm_begin(tx, MVSTM_SNAPSHOT) == MVSTM_OK);
-    REQUIRE(mvstm_map_remove(tx, map, "a", 1) == MVSTM_OK);
-    REQUIRE(mvstm_map_remove(tx, map, "b", 1) == MVSTM_OK);
-    commit(tx);
-    mvstm_tx_free(tx);
+    REQUIRE(mvstm_begin(older, MVSTM_SNAPSHOT) == MVSTM_OK);
+    erase("a");
 }
 
-static void reap_one_batch(void)
+/* Nobody needs it there any more. */
+static void make_map_with_a_key_in_the_attic(void)
 {
-    reaper_run(mvstm_self());
-}
-
-/* The reaper lets go of both entries, and the one that was on top comes back without the other. */
-static void reap_and_remove_again(void)
-{
-    insert("ab");
-    reap_one_batch();
-    erase("b");
-}
-
-/* Without the heavy fence, an idle handle may keep an entry waiting. */
-static void require_no_entry_is_stranded(void)
-{
-    reap_one_batch();
-    REQUIRE(index_entries(&map->index) == 0 || reaper_has_work());
-}
-
-static void remove_the_other_key_too(void)
-{
-    mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
-    REQUIRE(look_up(tx, 'b') == 0 && mvstm_map_remove(tx, map, "a", 1) == MVSTM_OK);
-    commit(tx);
-    require_no_entry_is_stranded();
+    make_map_with_a_key_that_is_held_back();
+    reap();
+    mvstm_tx_free(older);
 }
 
 static int increment(mvstm_tx *tx, void *unused)
@@ -127,6 +103,12 @@ static void increment_key(void)
     atomically(MVSTM_SNAPSHOT, increment, NULL);
 }
 
+static void increment_key_twice(void)
+{
+    increment_key();
+    increment_key();
+}
+
 static void reap_then_increment_key(void)
 {
     reap();
@@ -136,6 +118,14 @@ static void reap_then_increment_key(void)
 static void require_two_increments(void)
 {
     REQUIRE(value_of('a') == 2);
+    /* This takes a hold, which a dead entry would refuse. */
+    erase("a");
+}
+
+static void end_older_and_require_two_increments(void)
+{
+    mvstm_tx_free(older);
+    require_two_increments();
 }
 
 static void insert_first_half(void)
@@ -153,7 +143,7 @@ static int count_key(mvstm_tx *tx, const void *key, size_t len, mvstm_word value
     (void)tx;
     (void)key;
     REQUIRE(len == 1);
-    *(mvstm_word *)count += value;
+    *(mvstm_word *)count += value != 0;
     return MVSTM_OK;
 }
 
@@ -161,6 +151,8 @@ static mvstm_word count_keys(mvstm_tx *tx)
 {
     mvstm_word count = 0;
     REQUIRE(mvstm_map_each(tx, map, count_key, &count) == MVSTM_OK);
+    size_t size;
+    REQUIRE(mvstm_map_size(tx, map, &size) == MVSTM_OK && size == count);
     return count;
 }
 
@@ -175,6 +167,9 @@ static void require_both_halves(void)
 static void erase_both_and_reap(void)
 {
     erase("ab");
+    reap();
+    /* The clock moves on, so what was dropped leaves limbo. */
+    set_x();
     reap();
 }
 
@@ -238,13 +233,12 @@ static bool key_is_absent(void)
     return value_of('a') == 0;
 }
 
-/* One key is left in a table of eight buckets. */
+/* One key is left, in segments that the janitor is to merge. */
 static void make_sparse_map(void)
 {
     make_map();
-    insert("abcdef");
-    erase("bcdef");
-    reaper_run(mvstm_self());
+    insert("abcdefghij");
+    erase("bcdefghij");
 }
 
 static void look_up_present_and_absent(void)
@@ -268,6 +262,97 @@ static void sleep_until_not_empty(void)
     atomically(MVSTM_SNAPSHOT, await_any_key, NULL);
 }
 
+static int put_one(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    put(tx, 'a', 1);
+    return MVSTM_OK;
+}
+
+static void put_at_read_committed(void)
+{
+    atomically(MVSTM_READ_COMMITTED, put_one, NULL);
+}
+
+static void remove_at_read_committed(void)
+{
+    atomically(MVSTM_READ_COMMITTED, remove_if_present, NULL);
+}
+
+static void require_exact_size(void)
+{
+    mvstm_tx *tx = begin(MVSTM_READ_ONLY);
+    REQUIRE(count_keys(tx) == 1 + look_up(tx, 'a'));
+    commit(tx);
+}
+
+static int claim_key(mvstm_tx *tx, void *own)
+{
+    if (mvstm_map_put_if_absent(tx, map, "a", 1, 1, NULL) == MVSTM_OK)
+        mvstm_write(tx, own, 1);
+    return MVSTM_OK;
+}
+
+static void claim_for_x(void)
+{
+    atomically(MVSTM_READ_COMMITTED, claim_key, &x);
+}
+
+static void claim_for_y(void)
+{
+    atomically(MVSTM_READ_COMMITTED, claim_key, &y);
+}
+
+/* In these, z links the map, and w counts the keys that have been committed to it. */
+
+static mvstm_word values_released;
+
+static void make_linked_map(void)
+{
+    make_map_with_two_keys();
+    set(&z, 1);
+    set(&w, 2);
+}
+
+static void count_release(mvstm_word value, void *unused)
+{
+    (void)unused;
+    values_released += value;
+}
+
+static int unlink_and_destroy(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    mvstm_write(tx, &z, 0);
+    return mvstm_map_destroy_with(tx, map, count_release, NULL);
+}
+
+static void destroy_map(void)
+{
+    atomically(MVSTM_SNAPSHOT, unlink_and_destroy, NULL);
+}
+
+static int insert_if_linked(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    if (mvstm_read(tx, &z) == 0)
+        return MVSTM_OK;
+    REQUIRE(look_up(tx, 'a') == 1);
+    put(tx, 'c', 1);
+    return mvstm_add(tx, &w, 1);
+}
+
+static void insert_while_linked(void)
+{
+    atomically(MVSTM_SNAPSHOT, insert_if_linked, NULL);
+}
+
+static void require_every_value_released(void)
+{
+    mvstm_quiesce();
+    REQUIRE(values_released == get(&w));
+}
+
 static void increment_key_then_free_map(void)
 {
     increment_key();
@@ -280,7 +365,7 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map,
         .threads = {increment_key, increment_key},
         .verify = require_two_increments,
-        .reaches = "cursor_insert block_release apply_from_log",
+        .reaches = "probe_fill block_release apply_from_log",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -289,7 +374,7 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map,
         .threads = {insert_first_half, insert_second_half},
         .verify = require_both_halves,
-        .reaches = "grow link_bucket",
+        .reaches = "swap_in discard_replaced",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -298,44 +383,44 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map_with_two_keys,
         .threads = {erase_both_and_reap, see_both_or_neither},
         .verify = see_both_or_neither,
-        .reaches = "index_remove set_aside_needed block_release",
-        .quick_bound = 2,
-        .long_bound = 2,
-    },
-    {
-        .name = "map_key_returns_while_it_is_reaped",
-        .prepare = make_map_with_a_removed_key,
-        .threads = {reap_then_increment_key, increment_key},
-        .verify = require_two_increments,
-        .reaches = "index_remove entry_new stays_suspect",
+        .reaches = "put_in_attic search_both block_release",
         .quick_bound = 1,
         .long_bound = 2,
     },
     {
-        .name = "map_janitor_reaps_beside_two_writers",
+        .name = "map_key_returns_while_it_is_dropped",
         .prepare = make_map_with_a_removed_key,
-        .threads = {increment_key, increment_key},
-        .janitor_rounds = 1,
+        .threads = {reap, increment_key_twice},
         .verify = require_two_increments,
-        .reaches = "do_chore index_remove entry_new",
+        .reaches = "entry_try_kill entry_new",
         .quick_bound = 1,
-        .long_bound = 2,
-    },
-    {
-        .name = "map_reapers_share_the_suspects",
-        .prepare = make_map_with_two_suspects,
-        .threads = {reap_one_batch, reap_one_batch},
-        .verify = require_no_entry_is_stranded,
-        .reaches = "pile_pop index_remove block_release",
-        .quick_bound = 2,
         .long_bound = 3,
     },
     {
-        .name = "map_suspects_return_under_a_reaper",
-        .prepare = make_map_with_two_suspects,
-        .threads = {reap_one_batch, reap_and_remove_again},
-        .verify = remove_the_other_key_too,
-        .reaches = "pile_pop index_remove",
+        .name = "map_key_returns_on_its_way_to_the_attic",
+        .prepare = make_map_with_a_key_that_is_held_back,
+        .threads = {reap_then_increment_key, increment_key},
+        .verify = end_older_and_require_two_increments,
+        .reaches = "entry_try_hold_back keep_from_attic",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_key_returns_from_the_attic",
+        .prepare = make_map_with_a_key_in_the_attic,
+        .threads = {reap_then_increment_key, increment_key},
+        .verify = require_two_increments,
+        .reaches = "entry_list entry_try_kill entry_new",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_janitor_tidies_beside_two_writers",
+        .prepare = make_map_with_a_removed_key,
+        .threads = {increment_key, increment_key},
+        .janitor_rounds = 2,
+        .verify = require_two_increments,
+        .reaches = "weigh_garbage limbo_drain",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -344,7 +429,7 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map,
         .threads = {set_x_then_drop_the_key, set_y},
         .verify = require_no_skew,
-        .reaches = "index_remove set_aside_needed",
+        .reaches = "entry_try_hold_back keep_from_attic",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -353,7 +438,7 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map_with_a_removed_key,
         .threads = {sleep_until_inserted, reap_then_increment_key},
         .may_wait = key_is_absent,
-        .reaches = "futex-sleep index_remove",
+        .reaches = "futex-sleep entry_try_kill",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -362,7 +447,7 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map,
         .threads = {sleep_until_not_empty, increment_key},
         .may_wait = key_is_absent,
-        .reaches = "futex-sleep read_absences",
+        .reaches = "futex-sleep structure_depend_on_sum",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -372,17 +457,53 @@ const struct scenario map_scenarios[] = {
         .threads = {look_up_present_and_absent},
         .janitor_rounds = 3,
         .verify = look_up_present_and_absent,
-        .reaches = "index_glance unlink_some_buckets free_tables hidden-store",
-        .quick_bound = 2,
-        .long_bound = 4,
+        .reaches = "tidy_main_part discard_replaced block_release",
+        .quick_bound = 1,
+        .long_bound = 2,
     },
     {
         .name = "map_shrinks_while_it_grows",
         .prepare = make_sparse_map,
-        .threads = {refill_map},
-        .janitor_rounds = 3,
+        .threads = {refill_map, reap},
         .verify = require_both_halves,
-        .reaches = "unlink_some_buckets free_tables grow link_bucket",
+        .reaches = "buddy_of discard_replaced",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_size_is_exact_at_read_committed",
+        .prepare = make_map_with_two_keys,
+        .threads = {put_at_read_committed, remove_at_read_committed},
+        .verify = require_exact_size,
+        .reaches = "correct",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_put_if_absent_has_one_winner",
+        .prepare = make_map,
+        .threads = {claim_for_x, claim_for_y},
+        .verify = require_no_skew,
+        .reaches = "count_assume conflict_on",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_is_destroyed_beside_an_inserter",
+        .prepare = make_linked_map,
+        .threads = {destroy_map, insert_while_linked},
+        .verify = require_every_value_released,
+        .reaches = "map_take_apart conflict_on",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_is_destroyed_under_the_janitor",
+        .prepare = make_linked_map,
+        .threads = {destroy_map},
+        .janitor_rounds = 1,
+        .verify = require_every_value_released,
+        .reaches = "retire_again map_take_apart",
         .quick_bound = 1,
         .long_bound = 2,
     },
@@ -391,7 +512,7 @@ const struct scenario map_scenarios[] = {
         .prepare = make_map,
         .threads = {increment_key_then_free_map, set_x},
         .may_wait = may_wait_for_lock,
-        .reaches = "destroy_if_empty apply_from_log block_release",
+        .reaches = "map_take_apart apply_from_log block_release",
         .quick_bound = 2,
         .long_bound = 3,
     },

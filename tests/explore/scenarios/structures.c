@@ -3,7 +3,7 @@
 #include "explore/scenarios/steps.h"
 
 /* Two segments, less one cell: the next push adds a segment, and the next pop frees one. */
-#define CELLS_PASSED 105
+#define CELLS_PASSED 97
 
 static mvstm_queue *queue;
 static mvstm_word popped[THREADS];
@@ -89,6 +89,47 @@ static void require_each_popped_once(void)
     REQUIRE(popped[FIRST_WORKER] * popped[FIRST_WORKER + 1] == 2);
 }
 
+/* In these, z links the queue, and w is set with a push. */
+
+static void make_linked_queue(void)
+{
+    make_worn_queue(MVSTM_UNBOUNDED);
+    set(&z, 1);
+}
+
+static int destroy_if_empty(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    if (mvstm_queue_peek(tx, queue, NULL) == MVSTM_OK)
+        return MVSTM_OK;
+    mvstm_write(tx, &z, 0);
+    return mvstm_queue_destroy(tx, queue);
+}
+
+static int push_if_linked(mvstm_tx *tx, void *unused)
+{
+    (void)unused;
+    if (mvstm_read(tx, &z) == 0)
+        return MVSTM_OK;
+    mvstm_write(tx, &w, 1);
+    return mvstm_queue_push(tx, queue, 1);
+}
+
+static void drop_empty_queue(void)
+{
+    atomically(MVSTM_SNAPSHOT, destroy_if_empty, NULL);
+}
+
+static void push_to_linked_queue(void)
+{
+    atomically(MVSTM_READ_COMMITTED, push_if_linked, NULL);
+}
+
+static void require_no_word_was_dropped(void)
+{
+    REQUIRE(get(&w) == get(&z));
+}
+
 /* In the ordered map a key is one byte, and each value is 1. */
 
 static mvstm_omap *tree;
@@ -141,7 +182,7 @@ static mvstm_word sum_below(unsigned char end)
     return sum;
 }
 
-static void require_both_inserted(void)
+static void require_two_more_keys(void)
 {
     REQUIRE(sum_below(UINT8_MAX) == MAX_KEYS + 2);
 }
@@ -161,6 +202,42 @@ static void split_and_remove(void)
 static void count_lowest_keys(void)
 {
     REQUIRE(sum_below(3) == 2);
+}
+
+/* Each of two transactions adds a key, in a leaf of its own, if the other has not. */
+static int append_unless_gap_is_filled(mvstm_tx *tx, void *key)
+{
+    mvstm_cursor first;
+
+    REQUIRE(mvstm_omap_ceiling(tx, tree, "\1", 1, &first) == MVSTM_OK);
+    if (*(const unsigned char *)first.key == 2)
+        return put_key(tx, key);
+    return MVSTM_OK;
+}
+
+static void insert_if_no_gap_is_filled(void)
+{
+    atomically(MVSTM_SERIALIZABLE, append_unless_gap_is_filled, &(unsigned char){2 * MAX_KEYS - 1});
+}
+
+static int fill_gap_unless_last(mvstm_tx *tx, void *unused)
+{
+    mvstm_cursor last;
+
+    (void)unused;
+    REQUIRE(mvstm_omap_last(tx, tree, &last) == MVSTM_OK);
+    return *(const unsigned char *)last.key % 2 == 0 ? put_key(tx, &(unsigned char){1}) : MVSTM_OK;
+}
+
+static void fill_gap_if_no_key_is_appended(void)
+{
+    atomically(MVSTM_SERIALIZABLE, fill_gap_unless_last, NULL);
+}
+
+static void make_two_leaves(void)
+{
+    make_full_leaf();
+    insert(MVSTM_SNAPSHOT, MAX_KEYS);
 }
 
 const struct scenario structure_scenarios[] = {
@@ -186,7 +263,7 @@ const struct scenario structure_scenarios[] = {
         .name = "omap_split_loses_no_key",
         .prepare = make_full_leaf,
         .threads = {insert_low, insert_high},
-        .verify = require_both_inserted,
+        .verify = require_two_more_keys,
         .reaches = "block_claim block_release",
         .quick_bound = 1,
         .long_bound = 2,
@@ -197,6 +274,24 @@ const struct scenario structure_scenarios[] = {
         .threads = {split_and_remove, count_lowest_keys},
         .verify = count_lowest_keys,
         .reaches = "lookup_old block_release",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "queue_is_destroyed_only_if_empty",
+        .prepare = make_linked_queue,
+        .threads = {drop_empty_queue, push_to_linked_queue},
+        .verify = require_no_word_was_dropped,
+        .reaches = "take_apart conflict_on",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "omap_cursors_see_no_phantom",
+        .prepare = make_two_leaves,
+        .threads = {insert_if_no_gap_is_filled, fill_gap_if_no_key_is_appended},
+        .verify = require_two_more_keys,
+        .reaches = "conflict_on",
         .quick_bound = 1,
         .long_bound = 2,
     },

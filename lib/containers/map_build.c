@@ -1,0 +1,251 @@
+/* Building segments and directories; map_build.h has the design. */
+#include "containers/map_build.h"
+
+#include "containers/map_limbo.h"
+
+/* A segment with more is split. Two with a quarter as many between them are merged. */
+#ifndef SEGMENT_ENTRIES
+#define SEGMENT_ENTRIES 2048U
+#endif
+/* A new segment has room for twice its entries, and this many more. */
+#ifndef SPARE_ROOM
+#define SPARE_ROOM 4U
+#endif
+
+/* What is to take the place of the sources: one part, or two halves. */
+struct successors {
+    struct map_part parts[2];
+    size_t count;
+};
+
+static uint64_t bit_below(unsigned depth)
+{
+    return UINT64_C(1) << (HASH_BITS - 1 - depth);
+}
+
+static struct map_part buddy_of(const struct map_directory *directory, uint64_t hash)
+{
+    return directory_part(directory, hash ^ bit_below(directory_part(directory, hash).depth - 1));
+}
+
+bool build_would_merge(const struct map_directory *directory, uint64_t hash)
+{
+    const struct map_part part = directory_part(directory, hash);
+    if (part.depth == 0)
+        return false;
+
+    const struct map_part buddy = buddy_of(directory, hash);
+    return buddy.depth == part.depth &&
+           advice_read(&part.segment->used) + advice_read(&buddy.segment->used) <=
+               SEGMENT_ENTRIES / 4;
+}
+
+static void gather(struct build *build, struct map_part part)
+{
+    segment_freeze(part.segment);
+    for (uint32_t at = 0; at < part.capacity; at++) {
+        uintptr_t slot = slot_load(part, at);
+        /* Sequentially consistent: pairs with probe_fill(). Failing, it gives what came first. */
+        if (slot == SLOT_EMPTY)
+            atomic_compare_exchange_strong(&part.segment->slots[at], &slot, SLOT_CLOSED);
+        if (slot > SLOT_CLOSED) {
+            build->entries[build->count++] = slot_entry(slot);
+            __builtin_prefetch(&slot_entry(slot)->state);
+        }
+    }
+}
+
+bool build_start(mvstm_tx *tx, struct build *build, struct map_index *index, uint64_t hash)
+{
+    const struct map_directory *directory = index_directory(index);
+    struct map_part parts[2] = {{NULL, 0, 0}, {NULL, 0, 0}};
+
+    if (directory)
+        parts[0] = directory_part(directory, hash);
+    if (directory && build_would_merge(directory, hash))
+        parts[1] = buddy_of(directory, hash);
+
+    const size_t most = (size_t)segment_room(parts[0]) + segment_room(parts[1]) + 1;
+    *build = (struct build){
+        .index = index,
+        .hash = hash,
+        .sources = {parts[0].segment, parts[1].segment},
+        .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
+        .entries = pool_alloc(&tx->cache, most * sizeof(struct map_entry *), BEYOND_LIMIT),
+        .oldest_awaited = NEVER};
+    for (size_t i = 0; build->entries && i < 2 && parts[i].segment; i++)
+        gather(build, parts[i]);
+    return build->entries != NULL;
+}
+
+/* Relaxed: the CAS that swaps the directory publishes it. */
+static void place(struct map_part part, const struct map_entry *entry)
+{
+    uint32_t at = part_home(part, entry->hash);
+
+    while (atomic_load_explicit(&part.segment->slots[at], memory_order_relaxed) != SLOT_EMPTY)
+        at = slot_after(part, at);
+    atomic_store_explicit(&part.segment->slots[at], (uintptr_t)entry | hash_tag(entry->hash),
+                          memory_order_relaxed);
+}
+
+static void *index_block_new(mvstm_tx *tx, size_t size)
+{
+    return block_try_new(&tx->cache, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA,
+                         BEYOND_LIMIT);
+}
+
+/* Of `count` entries from `first`. Its segment is NULL if memory is short. */
+static struct map_part part_new(mvstm_tx *tx, const struct build *build, size_t first, size_t count,
+                                unsigned depth)
+{
+    const size_t capacity = 2 * (2 * count + SPARE_ROOM);
+    struct map_segment *segment =
+        capacity <= UINT32_MAX ? index_block_new(tx, sizeof *segment + capacity * sizeof(uintptr_t))
+                               : NULL;
+    const struct map_part part = {segment, (uint32_t)capacity, depth};
+
+    if (!segment)
+        return part;
+    atomic_init(&segment->used, (uint32_t)count);
+    atomic_init(&segment->touches, build->touches);
+    atomic_init(&segment->oldest_awaited, build->oldest_awaited);
+    atomic_init(&segment->newest_awaited, build->newest_awaited);
+    for (size_t i = first; i < first + count; i++)
+        place(part, build->entries[i]);
+    return part;
+}
+
+/* Moves the entries of the lower half to the front, and returns how many they are. */
+static size_t halve(const struct build *build)
+{
+    size_t lower = 0;
+
+    for (size_t i = 0; i < build->kept; i++) {
+        struct map_entry *entry = build->entries[i];
+        build->entries[i] = build->entries[lower];
+        build->entries[lower] = entry;
+        lower += !(entry->hash & bit_below(build->depth));
+    }
+    return lower;
+}
+
+static struct successors successors_new(mvstm_tx *tx, const struct build *build)
+{
+    const size_t lower = build->kept > SEGMENT_ENTRIES ? halve(build) : 0;
+    const size_t upper = build->kept - lower;
+
+    /* Hashes that collide would otherwise deepen the directory without end. */
+    if (earlier(lower, upper) <= build->kept / 4)
+        return (struct successors){{part_new(tx, build, 0, build->kept, build->depth)}, 1};
+    return (struct successors){{part_new(tx, build, 0, lower, build->depth + 1),
+                                part_new(tx, build, lower, upper, build->depth + 1)},
+                               2};
+}
+
+static bool has_sources(const struct map_directory *directory, const struct build *build)
+{
+    if (!directory || !build->sources[0])
+        return !directory;
+    return directory_part(directory, build->hash).segment == build->sources[0] &&
+           (!build->sources[1] || buddy_of(directory, build->hash).segment == build->sources[1]);
+}
+
+static uint64_t first_hash(size_t place, unsigned depth)
+{
+    return (uint64_t)place << 1 << (HASH_BITS - 1 - depth);
+}
+
+static struct map_part part_after(const struct map_directory *old, const struct build *build,
+                                  const struct successors *successors, uint64_t hash)
+{
+    if (old && hash_prefix(hash ^ build->hash, build->depth) != 0)
+        return directory_part(old, hash);
+    return successors->parts[successors->count == 2 && (hash & bit_below(build->depth))];
+}
+
+static struct map_directory *directory_new(mvstm_tx *tx, const struct map_directory *old,
+                                           const struct build *build,
+                                           const struct successors *successors)
+{
+    unsigned depth = successors->parts[0].depth;
+
+    for (size_t i = 0; old && depth < old->depth && i < (size_t)1 << old->depth; i++)
+        depth = (unsigned)later(
+            depth, part_after(old, build, successors, first_hash(i, old->depth)).depth);
+
+    struct map_directory *directory =
+        index_block_new(tx, sizeof *directory + (sizeof(struct map_part) << depth));
+    if (!directory)
+        return NULL;
+    directory->depth = depth;
+    for (size_t i = 0; i < (size_t)1 << depth; i++)
+        directory->parts[i] = part_after(old, build, successors, first_hash(i, depth));
+    return directory;
+}
+
+static void add_block(struct chain *blocks, void *block)
+{
+    if (block)
+        chain_add(blocks, &block_header(block)->link);
+}
+
+static void discard_replaced(mvstm_tx *tx, const struct build *build, struct map_directory *old)
+{
+    struct chain blocks = {NULL, NULL};
+
+    add_block(&blocks, old);
+    add_block(&blocks, build->sources[0]);
+    add_block(&blocks, build->sources[1]);
+    for (size_t i = build->kept; i < build->count; i++) {
+        if (entry_unlist(build->entries[i]))
+            add_block(&blocks, build->entries[i]);
+    }
+    limbo_enter(tx, blocks);
+}
+
+static bool swap_in(mvstm_tx *tx, const struct build *build, const struct successors *successors,
+                    _Atomic uint64_t *born)
+{
+    for (struct map_directory *old; has_sources(old = index_directory(build->index), build);) {
+        struct map_directory *directory = directory_new(tx, old, build, successors);
+        if (!directory)
+            return false;
+        if (born)
+            raise_to(born, block_header(directory)->birth);
+        if (atomic_compare_exchange_strong(&build->index->directory, &old, directory)) {
+            discard_replaced(tx, build, old);
+            return true;
+        }
+        block_release(directory);
+    }
+    return false;
+}
+
+static bool replace(mvstm_tx *tx, const struct build *build, _Atomic uint64_t *born)
+{
+    const struct successors successors = successors_new(tx, build);
+
+    if (successors.parts[0].segment && successors.parts[successors.count - 1].segment &&
+        swap_in(tx, build, &successors, born))
+        return true;
+    for (size_t i = 0; i < successors.count; i++) {
+        if (successors.parts[i].segment)
+            block_release(successors.parts[i].segment);
+    }
+    return false;
+}
+
+static bool build_is_overtaken(const struct build *build)
+{
+    return !has_sources(index_directory(build->index), build);
+}
+
+bool build_finish(mvstm_tx *tx, struct build *build, _Atomic uint64_t *born)
+{
+    const bool is_done =
+        build_is_overtaken(build) || replace(tx, build, born) || build_is_overtaken(build);
+
+    pool_free(build->entries);
+    return is_done;
+}

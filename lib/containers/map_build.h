@@ -1,0 +1,43 @@
+/*
+ * Replacing a segment of an index: splitting it if it has grown, or merging it with its buddy if
+ * both are small. It is done in private and ends in one CAS, so any thread may do it at any time,
+ * and one that stops holds up nobody. Its cost is that of a segment, and a copy of the directory.
+ *
+ * The memory may exceed the limit, or a map that had reached it could never shrink.
+ */
+#ifndef MVSTM_MAP_BUILD_H
+#define MVSTM_MAP_BUILD_H
+
+#include "containers/map_index.h"
+
+struct build {
+    struct map_index *index;
+    uint64_t hash;                  /* any that the segments cover */
+    struct map_segment *sources[2]; /* frozen. Either may be NULL */
+    unsigned depth;                 /* of all that they cover */
+    struct map_entry **entries; /* all of theirs. The caller moves those that stay to the front */
+    size_t count;
+    size_t kept;
+    uint32_t touches;        /* what the new segments start with */
+    uint64_t oldest_awaited; /* these too */
+    uint64_t newest_awaited;
+};
+
+/* Is the segment of the hash so small, with its buddy, that a rebuild would merge them? */
+bool build_would_merge(const struct map_directory *directory, uint64_t hash);
+
+/* The two steps, under one guard. Each is false if memory is short. The second raises `born`,
+ * unless that is NULL, to the birth of its blocks. It does nothing, and is true, if another thread
+ * has been quicker. */
+bool build_start(mvstm_tx *tx, struct build *build, struct map_index *index, uint64_t hash);
+bool build_finish(mvstm_tx *tx, struct build *build, _Atomic uint64_t *born);
+
+/* Sequentially consistent: for `born`, it pairs with map_is_older(). */
+static inline void raise_to(_Atomic uint64_t *word, uint64_t least)
+{
+    for (uint64_t seen = atomic_load(word);
+         seen < least && !atomic_compare_exchange_weak(word, &seen, least);)
+        continue;
+}
+
+#endif

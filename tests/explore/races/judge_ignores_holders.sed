@@ -1,0 +1,6 @@
+# An entry dies although a holder came and went while it was being judged.
+#
+# File: lib/containers/map_entry.c
+# Run: map_key_returns_while_it_is_dropped
+# Expect: does not hold
+s/ | DISTURBED) & ~HELD_BACK/) \& ~HELD_BACK/
