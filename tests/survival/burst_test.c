@@ -94,6 +94,10 @@ static void memory_returns_after_the_thread_exits(void)
 static void returned_memory_reaches_the_kernel(void)
 {
     skip_if(INSTRUMENTED, "the tool's own memory would be measured");
+    /* An emulator takes memory for the code that it meets. */
+    bank_run(push_link, BURST_LINKS / 64);
+    bank_run(pop_link, BURST_LINKS / 64);
+    await_nothing_retained();
     const uint64_t before = resident_bytes();
 
     bank_run(push_link, BURST_LINKS);
