@@ -32,6 +32,8 @@ static bool add_use(struct checker *checker, struct connection *connection,
         *use = key_use_new(event, container->number,
                            event->kind == EVENT_RANGE_TO ? &connection->range_from : NULL,
                            &connection->key);
+    if (use && *use)
+        (*use)->state = checker->clock;
     return use && *use;
 }
 

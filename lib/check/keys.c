@@ -14,8 +14,12 @@ struct key_use *key_use_new(const struct event *event, uint64_t serial,
 
     if (!use)
         return NULL;
-    *use = (struct key_use){event->key, serial,    event->site, (enum event_kind)event->kind,
-                            from_shape, key->shape};
+    *use = (struct key_use){.container = event->key,
+                            .serial = serial,
+                            .site = event->site,
+                            .kind = (enum event_kind)event->kind,
+                            .from = from_shape,
+                            .key = key->shape};
     memcpy(use->bytes, key->bytes, key->shape.length);
     if (from)
         memcpy(use->bytes + key->shape.length, from->bytes, from_shape.length);

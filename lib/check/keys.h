@@ -47,6 +47,7 @@ struct key_buffer {
 struct key_use {
     uint64_t container;
     uint64_t serial; /* of the container: never used again, unlike its address */
+    uint64_t state;  /* the newest when it was made */
     uint32_t site;
     enum event_kind kind;  /* EVENT_RANGE_TO for a range */
     struct key_shape from; /* of a range; its bytes follow those of `key` */

@@ -12,6 +12,7 @@ enum {
 
 static mvstm_tx *handles[PLAYERS];
 static mvstm_map *map;
+static mvstm_map *counters;
 static mvstm_omap *omap;
 
 struct name {
@@ -134,63 +135,177 @@ static void empty_queue_misses_a_push(void **state)
     mvstm_queue_free(queues[1]);
 }
 
-/* Sets of keys: bit k for the ordered map, and bit KEYS + k for the hash map. */
+static uint64_t hazards_of_insertion(bool looks_first, const char *key, const char *other_key)
+{
+    mvstm_check_counts before;
+    mvstm_check_counts after;
+
+    mvstm_check_verdict(&before);
+    assert_ok(mvstm_begin(handles[0], MVSTM_READ_COMMITTED));
+    if (looks_first)
+        assert_int_equal(mvstm_map_get(handles[0], counters, key, strlen(key), NULL),
+                         MVSTM_NOTFOUND);
+    assert_ok(mvstm_begin(handles[1], MVSTM_SNAPSHOT));
+    assert_ok(mvstm_map_put(handles[1], counters, other_key, strlen(other_key), 1));
+    assert_ok(mvstm_map_put(handles[0], counters, key, strlen(key), 1));
+    assert_ok(mvstm_commit(handles[1]));
+    assert_ok(mvstm_commit(handles[0]));
+    mvstm_check_verdict(&after);
+    return after.hazards - before.hazards;
+}
+
+static void update_of_a_key_that_was_absent_can_be_lost(void **state)
+{
+    (void)state;
+    counters = mvstm_map_new();
+    assert_int_equal(hazards_of_insertion(false, "blind", "blind"), 0);
+    assert_int_equal(hazards_of_insertion(true, "one", "another"), 0);
+    assert_int_equal(hazards_of_insertion(true, "hits", "hits"), 1);
+    assert_reported("did not find key \"hits\"");
+    mvstm_map_free(counters);
+}
+
+static void integer_keys_are_shown_as_numbers(void **state)
+{
+    mvstm_omap *prices = mvstm_omap_new();
+
+    (void)state;
+    mvstm_check_name_container(prices, "prices");
+    begin_both();
+    assert_int_equal(mvstm_omap_get(handles[0], prices, MVSTM_INT_KEY(-7), NULL), MVSTM_NOTFOUND);
+    assert_ok(mvstm_map_put(handles[0], map, MVSTM_UINT_KEY(300), KEYS));
+    assert_int_equal(mvstm_map_get(handles[1], map, MVSTM_UINT_KEY(300), NULL), MVSTM_NOTFOUND);
+    assert_ok(mvstm_omap_put(handles[1], prices, MVSTM_INT_KEY(-7), 1));
+    commit_both();
+    assert_reported("did not find key -7 of prices");
+    assert_reported("key 300 of hashed");
+    mvstm_omap_free(prices);
+}
+
+/* Sets of keys: bit k for the ordered map, and bit KEYS + k for the hash map. Two more bits stand
+ * for their sizes. */
+#define ORDERED_KEYS ((UINT32_C(1) << KEYS) - 1)
+#define HASHED_KEYS (ORDERED_KEYS << KEYS)
+#define ORDERED_SIZE (UINT32_C(1) << 2 * KEYS)
+#define HASHED_SIZE (ORDERED_SIZE << 1)
+
 struct player {
     bool is_open;
     unsigned snapshot; /* these two count the commits before */
     unsigned commit;
     uint32_t reads;
     uint32_t writes;
+    uint32_t resizes; /* which commute with each other */
+    uint32_t present_at_first;
+    uint32_t present;
 };
+
+/* In the newest commit. */
+static uint32_t present;
 
 static uint32_t keys_between(unsigned from, unsigned to)
 {
     return (UINT32_C(1) << to) - (UINT32_C(1) << from);
 }
 
-static void play_ordered(mvstm_tx *tx, struct player *player, struct rng *rng)
+static void note_put(struct player *player, uint32_t key, int result)
 {
-    const unsigned key = (unsigned)rng_below(rng, KEYS);
+    assert_ok(result);
+    player->writes |= key;
+    player->present |= key;
+}
+
+static void note_remove(struct player *player, uint32_t key, int result)
+{
+    assert_int_equal(result, player->present & key ? MVSTM_OK : MVSTM_NOTFOUND);
+    *(result == MVSTM_OK ? &player->writes : &player->reads) |= key;
+    player->present &= ~key;
+}
+
+static void search_ordered(mvstm_tx *tx, struct player *player, unsigned key, struct rng *rng)
+{
     const unsigned end = key + (unsigned)rng_below(rng, KEYS - key);
+    const struct name from = name_of(key);
+    const struct name to = name_of(end);
+    /* Beyond an absent key lies its neighbour on one side, and a filler on the other. */
+    const uint32_t neighbour = player->present >> key & 1 ? 0 : 1U << (key ^ 1);
     unsigned stop = (unsigned)rng_below(rng, KEYS);
+    mvstm_cursor cursor;
 
     switch (rng_below(rng, 4)) {
     case 0:
-        mvstm_omap_get(tx, omap, KEY(name_of(key)), NULL);
-        player->reads |= 1U << key;
+        assert_ok(mvstm_omap_ceiling(tx, omap, KEY(from), &cursor));
+        player->reads |= 1U << key | (key % 2 == 0 ? neighbour : 0);
         break;
     case 1:
-        assert_ok(mvstm_omap_put(tx, omap, KEY(name_of(key)), key));
-        player->writes |= 1U << key;
+        assert_ok(mvstm_omap_floor(tx, omap, KEY(from), &cursor));
+        player->reads |= 1U << key | (key % 2 == 1 ? neighbour : 0);
         break;
     case 2:
-        *(mvstm_omap_remove(tx, omap, KEY(name_of(key))) == MVSTM_OK ? &player->writes
-                                                                     : &player->reads) |= 1U << key;
+        player->reads |= mvstm_omap_range(tx, omap, KEY(from), KEY(to), visit, &stop) == REFUSED
+                             ? keys_between(key, stop + 1)
+                             : keys_between(key, end);
         break;
     default:
         player->reads |=
-            keys_between(key, mvstm_omap_range(tx, omap, KEY(name_of(key)), KEY(name_of(end)),
-                                               visit, &stop) == REFUSED
-                                  ? stop + 1
-                                  : end);
+            mvstm_omap_range_reverse(tx, omap, KEY(from), KEY(to), visit, &stop) == REFUSED
+                ? keys_between(stop, end)
+                : keys_between(key, end);
+    }
+}
+
+static void play_ordered(mvstm_tx *tx, struct player *player, struct rng *rng)
+{
+    const unsigned key = (unsigned)rng_below(rng, KEYS);
+    const uint64_t choice = rng_below(rng, 16);
+    size_t size;
+
+    if (choice == 0) {
+        assert_ok(mvstm_omap_size(tx, omap, &size));
+        player->reads |= ORDERED_SIZE;
+    } else if (choice < 3) {
+        mvstm_omap_get(tx, omap, KEY(name_of(key)), NULL);
+        player->reads |= 1U << key;
+    } else if (choice < 7) {
+        note_put(player, 1U << key, mvstm_omap_put(tx, omap, KEY(name_of(key)), key));
+    } else if (choice < 11) {
+        note_remove(player, 1U << key, mvstm_omap_remove(tx, omap, KEY(name_of(key))));
+    } else {
+        search_ordered(tx, player, key, rng);
     }
 }
 
 static void play_hashed(mvstm_tx *tx, struct player *player, struct rng *rng)
 {
     const unsigned key = (unsigned)rng_below(rng, KEYS);
-    const uint32_t bit = 1U << (KEYS + key);
+    const uint64_t choice = rng_below(rng, 12);
+    size_t size;
 
-    if (rng_one_in(rng, 8)) {
+    if (choice == 0) {
+        assert_ok(mvstm_map_size(tx, map, &size));
+        player->reads |= HASHED_SIZE;
+    } else if (choice == 1) {
         assert_ok(mvstm_map_each(tx, map, visit, NULL));
-        player->reads |= keys_between(KEYS, 2 * KEYS);
-    } else if (rng_one_in(rng, 2)) {
-        assert_ok(mvstm_map_put(tx, map, KEY(name_of(key)), key));
-        player->writes |= bit;
+        player->reads |= HASHED_KEYS;
+    } else if (choice < 7) {
+        note_put(player, 1U << (KEYS + key), mvstm_map_put(tx, map, KEY(name_of(key)), key));
     } else {
-        *(mvstm_map_remove(tx, map, KEY(name_of(key))) == MVSTM_OK ? &player->writes
-                                                                   : &player->reads) |= bit;
+        note_remove(player, 1U << (KEYS + key), mvstm_map_remove(tx, map, KEY(name_of(key))));
     }
+}
+
+static bool has_resized(const struct player *player, uint32_t keys)
+{
+    return __builtin_popcount(player->present & keys) !=
+           __builtin_popcount(player->present_at_first & keys);
+}
+
+static struct player note_commit(struct player player)
+{
+    player.resizes = (has_resized(&player, ORDERED_KEYS) ? ORDERED_SIZE : 0) |
+                     (has_resized(&player, HASHED_KEYS) ? HASHED_SIZE : 0);
+    present = (present & ~player.writes) | (player.present & player.writes);
+    return player;
 }
 
 /* Gives the number of transactions that committed. */
@@ -204,7 +319,10 @@ static unsigned play(struct player *committed, struct rng *rng)
         struct player *player = &players[who];
         if (!player->is_open && step < STEPS) {
             assert_ok(mvstm_begin(handles[who], MVSTM_SNAPSHOT));
-            *player = (struct player){.is_open = true, .snapshot = count};
+            *player = (struct player){.is_open = true,
+                                      .snapshot = count,
+                                      .present_at_first = present,
+                                      .present = present};
         }
         if (step < STEPS && !rng_one_in(rng, 4)) {
             (rng_one_in(rng, 3) ? play_hashed : play_ordered)(handles[who], player, rng);
@@ -212,7 +330,7 @@ static unsigned play(struct player *committed, struct rng *rng)
             player->is_open = false;
             player->commit = count;
             if (mvstm_commit(handles[who]) == MVSTM_OK)
-                committed[count++] = *player;
+                committed[count++] = note_commit(*player);
         }
     }
     return count;
@@ -221,8 +339,8 @@ static unsigned play(struct player *committed, struct rng *rng)
 static bool must_precede(const struct player *a, const struct player *b)
 {
     return ((a->writes & b->writes) && a->commit < b->commit) ||
-           ((a->writes & b->reads) && a->commit < b->snapshot) ||
-           ((a->reads & b->writes) && a->snapshot <= b->commit);
+           (((a->writes | a->resizes) & b->reads) && a->commit < b->snapshot) ||
+           ((a->reads & (b->writes | b->resizes)) && a->snapshot <= b->commit);
 }
 
 /* Takes away, again and again, a transaction that no other has to precede. */
@@ -251,13 +369,20 @@ static void write_skew_is_reported_exactly_when_brute_force_finds_it(void **stat
     size_t outcomes[2] = {0};
 
     (void)state;
+    assert_ok(mvstm_begin(handles[0], 0));
+    for (unsigned key = 0; key < KEYS; key++) {
+        mvstm_omap_remove(handles[0], omap, KEY(name_of(key)));
+        mvstm_map_remove(handles[0], map, KEY(name_of(key)));
+    }
+    assert_ok(mvstm_commit(handles[0]));
     for (uint64_t round = 0; outcomes[0] < scaled(800) || outcomes[1] < scaled(800); round++) {
         struct rng rng = rng_new(round);
         mvstm_check_verdict(&before);
         const bool is_serializable = has_serial_order(committed, play(committed, &rng));
         assert_int_equal(mvstm_check_verdict(&after), MVSTM_CHECK_VALID);
         assert_int_equal(after.write_skews == before.write_skews, is_serializable);
-        assert_int_equal(after.unsearched + after.hazards, 0);
+        assert_int_equal(after.unsearched, 0);
+        assert_int_equal(after.hazards, before.hazards);
         outcomes[is_serializable]++;
     }
 }
@@ -268,6 +393,8 @@ int main(void)
         cmocka_unit_test_setup(empty_range_is_named_with_its_line, keep_reports),
         cmocka_unit_test_setup(walk_of_a_hash_map_misses_an_insertion, keep_reports),
         cmocka_unit_test_setup(empty_queue_misses_a_push, keep_reports),
+        cmocka_unit_test_setup(update_of_a_key_that_was_absent_can_be_lost, keep_reports),
+        cmocka_unit_test_setup(integer_keys_are_shown_as_numbers, keep_reports),
         cmocka_unit_test_setup(write_skew_is_reported_exactly_when_brute_force_finds_it,
                                keep_reports),
     };

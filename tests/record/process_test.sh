@@ -55,7 +55,7 @@ violations_fail_the_process() {
 warnings_do_not_unless_asked() {
     run 0 '' skew && says 'write skew' && says 'read bob = 1' && points_to skew
     never_says violation && never_says mvstm_map_ensure
-    run 0 '' skew_between_keys && says 'read key 0x61007a = 0' && says mvstm_map_ensure
+    run 0 '' skew_between_keys && says 'did not find key 0x61007a' && says mvstm_map_ensure
     says 'wrote key "a key that is too long for a report to show the "... = 0'
     run 1 skew=error skew && says 'write skew' && says 'makes this warning an error'
     run 0 skew=off skew && is_quiet
