@@ -6,6 +6,7 @@
 
 #include "platform/os.h"
 
+#define FEW_PAGES 16U
 #define NODE_BYTES (SHADOW_NODE_SIZE * sizeof(shadow_link))
 _Static_assert(NODE_BYTES % GRANULE == 0, "a node is mapped, so that it is touched only in part");
 
@@ -101,12 +102,12 @@ static bool is_all_below(const struct shadow_page *page, uint64_t bound)
     return true;
 }
 
-static bool try_unlink(struct shadow_page *page, uint64_t bound)
+static bool try_unlink(struct shadow_page *page, uint64_t bound, bool is_allowed)
 {
     const uintptr_t doomed = (uintptr_t)page | SHADOW_DOOMED;
 
     if (shadow_follow(page->link) == doomed)
-        return is_all_below(page, bound) && relink(page->link, doomed, 0);
+        return is_allowed && is_all_below(page, bound) && relink(page->link, doomed, 0);
     relink(page->link, (uintptr_t)page, doomed);
     return false;
 }
@@ -114,18 +115,25 @@ static bool try_unlink(struct shadow_page *page, uint64_t bound)
 void shadow_sweep(struct shadow *shadow, uint64_t bound)
 {
     struct chain staying = {NULL, NULL};
+    size_t freed = 0;
 
     if (atomic_load(&shadow->visitors) != 0)
         return;
     for (struct link *page; (page = shadow->unlinked); pool_free(page)) {
         shadow->unlinked = page->next;
         atomic_fetch_sub(&shadow->page_count, 1);
+        freed++;
     }
 
+    /* Until an unlinked page is freed, a write to its words makes a second. So they go by thirds.
+     */
+    size_t allowed = later(freed, atomic_load(&shadow->page_count) / 3 + FEW_PAGES);
     struct chain unlinked = {NULL, NULL};
     for (struct link *page = stack_take(&shadow->pages), *next; page; page = next) {
         next = page->next;
-        chain_add(try_unlink((struct shadow_page *)page, bound) ? &unlinked : &staying, page);
+        const bool is_unlinked = try_unlink((struct shadow_page *)page, bound, allowed != 0);
+        allowed -= is_unlinked;
+        chain_add(is_unlinked ? &unlinked : &staying, page);
     }
     stack_push(&shadow->pages, staying);
     shadow->unlinked = unlinked.first;

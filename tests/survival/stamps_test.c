@@ -5,11 +5,13 @@
 
 #include "survival/footprint.h"
 #include "survival/scenario.h"
+#include "versions/location.h"
 
 enum {
     WORDS = 1 << 19,
     RUN = 256, /* words to a commit */
     PAGE_WORDS = 512,
+    SWEEP_US = 20000,
     BYTES_A_WORD = 16
 };
 
@@ -50,29 +52,44 @@ static void bump_densely(size_t count)
         REQUIRE(bump(first, RUN, 1) == MVSTM_OK);
 }
 
-static size_t dense_words(void)
-{
-    return INSTRUMENTED ? WORDS / 4 : WORDS;
-}
-
 static void dense_array_costs_16_bytes_a_word_until_the_burst_is_over(void)
 {
     map_words(WORDS);
     const uint64_t resident = resident_bytes();
 
-    bump_densely(dense_words());
-    bump_densely(dense_words());
-    REQUIRE_AT_MOST(stats_now().memory_bytes, dense_words() * BYTES_A_WORD);
+    bump_densely(WORDS);
+    bump_densely(WORDS);
+    REQUIRE_AT_MOST(stats_now().memory_bytes, (uint64_t)WORDS * BYTES_A_WORD);
     if (!INSTRUMENTED && !is_emulated())
         REQUIRE_AT_MOST(resident_bytes() - resident, WORDS * (BYTES_A_WORD + sizeof *words));
     /* Other words stay busy meanwhile. */
     AWAIT(bump(0, 1, 1) == MVSTM_OK && stats_now().memory_bytes <= HANDLE_BYTES);
 
     mvstm_tx *old = open_transaction(MVSTM_READ_ONLY);
-    bump_densely(dense_words());
-    for (size_t i = 1; i < dense_words(); i += RUN - 1)
+    bump_densely(WORDS);
+    for (size_t i = 1; i < WORDS; i += RUN - 1)
         REQUIRE(mvstm_load(old, &words[i]) == 2 && peek(&words[i]) == 3);
     REQUIRE(commit_and_free(old) == MVSTM_OK);
+}
+
+static bool all_have_stamps(void)
+{
+    for (size_t i = 0; i < WORDS; i += PAGE_WORDS) {
+        if (!shadow_page_link(&plain_stamps, (uintptr_t)&words[i]))
+            return false;
+    }
+    return true;
+}
+
+/* A page that is unlinked is not yet freed, and by then its words need another. */
+static void dense_array_costs_no_more_if_written_while_its_stamps_are_given_back(void)
+{
+    map_words(WORDS);
+    bump_densely(WORDS);
+    AWAIT(!all_have_stamps());
+    sleep_us(SWEEP_US);
+    bump_densely(WORDS);
+    REQUIRE_AT_MOST(stats_now().memory_bytes, (uint64_t)WORDS * BYTES_A_WORD);
 }
 
 static void loads_cost_nothing(void)
@@ -153,6 +170,7 @@ int main(int argc, char **argv)
 {
     const struct scenario scenarios[] = {
         SCENARIO(dense_array_costs_16_bytes_a_word_until_the_burst_is_over),
+        SCENARIO(dense_array_costs_no_more_if_written_while_its_stamps_are_given_back),
         SCENARIO(loads_cost_nothing),
         SCENARIO(idle_snapshot_pins_one_old_value_a_word),
         SCENARIO(limit_refuses_a_commit_whole_until_stamps_are_given_back),
