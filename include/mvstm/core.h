@@ -149,6 +149,7 @@ MVSTM_API int mvstm_free(mvstm_tx *tx, void *block);
  * Afterwards the library touches no var or plain memory that was unreachable before the call, so
  * ordinary code may use it, release it or reuse it. Call it outside a transaction: it passes over
  * the one on mvstm_self(), and waits for those on every other handle, whichever thread began them.
+ * If those store to plain memory, it also waits for any that began before such a store.
  * It does not wait for a body that sleeps after MVSTM_RETRY. It then runs the hooks of
  * mvstm_retire() that are due, except those that another thread has picked up.
  *

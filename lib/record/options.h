@@ -1,4 +1,4 @@
-/* The options in the MVSTM_CHECK environment variable. docs/checking.md lists them. */
+/* The options in the MVSTM_CHECK environment variable. docs/guide/checking.md lists them. */
 #ifndef MVSTM_RECORD_OPTIONS_H
 #define MVSTM_RECORD_OPTIONS_H
 

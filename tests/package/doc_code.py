@@ -46,7 +46,7 @@ def problems(page, examples, scratch):
 def main():
     examples = [unindented(path.read_text()) for path in ROOT.glob("examples/**/*.c")]
     found = [f"{page.relative_to(ROOT)}: {problem}"
-             for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+             for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
              for problem in problems(page, examples, pathlib.Path(sys.argv[1]))]
     sys.exit("\n".join(found) or None)
 

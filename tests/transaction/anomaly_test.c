@@ -1,5 +1,5 @@
 /*
- * The anomaly table of docs/levels.md, cell by cell: where it says prevented, no interleaving
+ * The anomaly table of docs/guide/levels.md, cell by cell: where it says prevented, no interleaving
  * shows the anomaly, and where it says possible, one does. Each row runs on an array of vars and on
  * the ordered map. The names are Adya's.
  */

@@ -11,7 +11,7 @@ DOCDIR ?= $(PREFIX)/share/doc/mvstm
 PROGRAMS := mvstm-bench mvstm-check
 PROGRAM_PAGES := bench/mvstm-bench.1 tools/mvstm-check/mvstm-check.1
 MANUAL := README.md LICENSE
-MANUAL_PAGES := $(wildcard docs/*)
+MANUAL_PAGES := $(wildcard docs/*.* docs/guide/*)
 PUBLIC_FUNCTIONS = $(shell sed -n 's/^ \* \(mvstm_[a-z_]*\) - .*/\1/p' include/mvstm/*.h)
 
 # A relative prefix is taken from here; the result is written into the package files.
@@ -29,7 +29,7 @@ install: all install-libraries
 
 install-libraries: libraries $(BUILD)/man/mvstm.7
 	install -d $(call to,$(INCLUDEDIR)/mvstm) $(call to,$(LIBDIR)/pkgconfig) \
-	    $(call to,$(LIBDIR)/cmake/mvstm) $(call to,$(DOCDIR)/docs) \
+	    $(call to,$(LIBDIR)/cmake/mvstm) $(call to,$(DOCDIR)/docs/guide) \
 	    $(foreach section,3 7,$(call to,$(MANDIR)/man$(section)))
 	install -m 644 include/mvstm.h $(call to,$(INCLUDEDIR))
 	install -m 644 include/mvstm/*.h $(call to,$(INCLUDEDIR)/mvstm)
@@ -44,7 +44,7 @@ install-libraries: libraries $(BUILD)/man/mvstm.7
 	install -m 644 $(BUILD)/man/*.3 $(call to,$(MANDIR)/man3)
 	install -m 644 $(BUILD)/man/mvstm.7 $(call to,$(MANDIR)/man7)
 	install -m 644 $(MANUAL) $(call to,$(DOCDIR))
-	@install -m 644 $(MANUAL_PAGES) $(call to,$(DOCDIR)/docs)
+	@for file in $(MANUAL_PAGES); do install -m 644 $$file $(call to,$(DOCDIR))/$$file || exit; done
 	$(refresh_loader)
 
 uninstall:
@@ -56,7 +56,7 @@ uninstall:
 	        $(call to,$(LIBDIR)/pkgconfig)/$${name#lib}.pc; done
 	rm -rf $(call to,$(INCLUDEDIR)/mvstm) $(call to,$(LIBDIR)/cmake/mvstm)
 	@for file in $(MANUAL) $(MANUAL_PAGES); do rm -f $(call to,$(DOCDIR))/$$file; done
-	@rmdir $(call to,$(DOCDIR)/docs) $(call to,$(DOCDIR)) 2>/dev/null || true
+	@rmdir $(call to,$(DOCDIR)/docs/guide) $(call to,$(DOCDIR)/docs) $(call to,$(DOCDIR)) 2>/dev/null || true
 	$(refresh_loader)
 
 # Only for a real installation by root into one of the system's own prefixes.

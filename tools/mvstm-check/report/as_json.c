@@ -1,4 +1,5 @@
-/* The result as one JSON object, on one line. Its fields are listed in docs/mvstm-check.md. */
+/* The result as one JSON object, on one line. Its fields are listed in docs/guide/mvstm-check.md.
+ */
 #include "reports.h"
 #include "words.h"
 
