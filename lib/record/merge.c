@@ -136,7 +136,12 @@ size_t merge_round(struct merge *merge, merge_sink *sink, enum merge_pace pace)
         return 0;
     while (merge->heap_size > 0 && first_ticket(merge->heap[0]) == merge->next_ticket) {
         struct channel *channel = merge->heap[0];
+        const unsigned half = channel->ring.size / 2;
+        const bool was_crowded = channel->available > half;
         take_run(merge, channel, sink);
+        /* Waking takes a while, in which the other half keeps the checker at work. */
+        if (was_crowded && channel->available <= half)
+            channel_wake_producer(channel);
         if (channel->available == 0) {
             channel_wake_producer(channel);
             merge->heap[0] = merge->heap[--merge->heap_size];

@@ -13,6 +13,7 @@
 
 enum {
     BUSY_ROUND = 1024, /* after fewer events it naps, and stays off the producers' cache lines */
+    LINGER_NS = 50000, /* about as long as it takes to wake a thread */
     LONGEST_NAP_MS = 32,
     IDLE_LIFE_MS = 250,
     USAGE_STATUS = 2,
@@ -65,16 +66,32 @@ static bool retire(void)
     return retires;
 }
 
+/* A producer that kept the checker busy a moment ago would fill its ring before a nap could end. */
+static void linger(void)
+{
+    const uint64_t start = wait_clock_ns();
+
+    while (wait_clock_ns() - start < LINGER_NS)
+        sched_yield();
+}
+
 static void *run(void *unused)
 {
     unsigned idle_ms = 0;
+    bool was_busy = false;
 
     pthread_setname_np(pthread_self(), "mvstm-check");
     while (atomic_load(&monitor_state) != MONITOR_CLOSED) {
         const size_t count = judge_round();
         if (count > 0)
             idle_ms = 0;
-        if (count >= BUSY_ROUND || count >= options.ring / 4)
+
+        const bool is_busy = count >= BUSY_ROUND || count >= options.ring / 4;
+        const bool lingers = was_busy && !is_busy;
+        was_busy = is_busy;
+        if (lingers)
+            linger();
+        if (is_busy || lingers)
             continue;
         if (idle_ms >= IDLE_LIFE_MS && retire())
             break;

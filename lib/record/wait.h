@@ -15,12 +15,17 @@ enum {
     WAIT_NS_PER_MS = 1000000
 };
 
-static inline uint64_t wait_clock_ms(void)
+static inline uint64_t wait_clock_ns(void)
 {
     struct timespec now;
 
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * WAIT_MS_PER_S + (uint64_t)now.tv_nsec / WAIT_NS_PER_MS;
+    return (uint64_t)now.tv_sec * WAIT_MS_PER_S * WAIT_NS_PER_MS + (uint64_t)now.tv_nsec;
+}
+
+static inline uint64_t wait_clock_ms(void)
+{
+    return wait_clock_ns() / WAIT_NS_PER_MS;
 }
 
 /* For less than a second. It may return early. */
