@@ -93,9 +93,11 @@ mvstm_word access_read(mvstm_tx *tx, location where, unsigned bytes)
                                        : read_outside_transaction(tx, where);
 }
 
-static int put(mvstm_tx *tx, struct mvstm__put *own, struct mvstm__put write)
+static ALWAYS_INLINE int put(mvstm_tx *tx, struct mvstm__put *own, struct mvstm__put write)
 {
-    return likely(write_set_put(tx, own, write)) ? MVSTM_OK : tx_fail(tx, MVSTM_ENOMEM);
+    return likely(write_set_put(tx, own, write.where, write.value, write.form))
+               ? MVSTM_OK
+               : tx_fail(tx, MVSTM_ENOMEM);
 }
 
 /* An entry is either an add to the whole word or a store to some of it. Where a transaction does

@@ -115,9 +115,11 @@ static bool save(mvstm_tx *tx, size_t position, struct mvstm__put *entry)
     return true;
 }
 
-bool write_set_put(mvstm_tx *tx, struct mvstm__put *entry, struct mvstm__put write)
+bool write_set_put(mvstm_tx *tx, struct mvstm__put *entry, location where, mvstm_word value,
+                   uint64_t form)
 {
     struct mvstm__writes *writes = &tx->front.writes;
+    struct mvstm__put write = {where, value, form};
 
     if (!entry) {
         if (unlikely(writes->count == tx->write_set.capacity) && !grow(tx))

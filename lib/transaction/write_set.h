@@ -89,8 +89,9 @@ static inline void write_set_clear(struct write_set *set, struct mvstm__writes *
 }
 
 /* Replaces `entry`, the result of write_set_find(), or appends if that is NULL. False, with nothing
- * changed, if memory is short. */
-bool write_set_put(mvstm_tx *tx, struct mvstm__put *entry, struct mvstm__put write);
+ * changed, if memory is short. The fields come apart, so that they stay in registers. */
+bool write_set_put(mvstm_tx *tx, struct mvstm__put *entry, location where, mvstm_word value,
+                   uint64_t form);
 
 /* Lets the inlines append, or stops them, as the transaction's state requires. */
 void write_set_update_room(mvstm_tx *tx);
