@@ -22,6 +22,8 @@ static const struct command {
     {"memory", command_memory, OPTION_OPS | OPTION_SEED | OPTION_JSON, true},
     {"large", command_large, OPTION_ROUNDS | OPTION_JSON, true},
     {"waiting", command_waiting, OPTION_ROUNDS | OPTION_JSON, true},
+    {"containers", command_containers, OPTION_OPS | OPTION_ROUNDS | OPTION_JSON, true},
+    {"churn", command_churn, OPTION_SECONDS | OPTION_JSON, true},
     {"machine", command_machine, OPTION_SECONDS | OPTION_ROUNDS | OPTION_JSON, false},
 };
 

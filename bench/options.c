@@ -24,6 +24,8 @@ static const char HELP[] =
     "crowd\n"
     "  large [WRITES...]      time single transactions of very many writes\n"
     "  waiting [WAITERS...]   time waking a pool, and a broadcast, beside a condition variable\n"
+    "  containers [CALL...]   time each call of the containers, at a size and at ten times that\n"
+    "  churn [THREADS]        measure the memory of maps whose keys come and go\n"
     "  machine                time the atomic instructions that a commit is made of\n"
     "\n"
     "A ROW is WORKLOAD/THREADS/PAUSE, such as transfer/8/500, where each thread computes for "

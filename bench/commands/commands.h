@@ -10,6 +10,8 @@ void command_list(const struct options *options);
 void command_memory(const struct options *options);
 void command_large(const struct options *options);
 void command_waiting(const struct options *options);
+void command_containers(const struct options *options);
+void command_churn(const struct options *options);
 void command_machine(const struct options *options);
 
 /* One short sample of `machine`'s hand-over, in nanoseconds. NAN on a single processor. */

@@ -29,9 +29,6 @@ static ALWAYS_INLINE void scan_add(struct scan *scan, tm_word key, tm_word value
 
 #if TM_LIBRARY_CONTAINERS
 
-#include <endian.h>
-
-/* Keys are stored big-endian, so that their bytes sort as the numbers do. */
 struct ordered_table {
     mvstm_omap *map;
 };
@@ -48,9 +45,8 @@ static inline void ordered_close(struct ordered_table *table)
 
 static ALWAYS_INLINE tm_word ordered_get(tm_tx *tx, struct ordered_table *table, tm_word key)
 {
-    const uint64_t bytes = htobe64(key);
     tm_word value;
-    const int status = mvstm_omap_get(tx, table->map, &bytes, sizeof bytes, &value);
+    const int status = mvstm_omap_get(tx, table->map, MVSTM_UINT_KEY(key), &value);
 
     if (status == MVSTM_NOTFOUND)
         return ORDERED_ABSENT;
@@ -61,28 +57,20 @@ static ALWAYS_INLINE tm_word ordered_get(tm_tx *tx, struct ordered_table *table,
 static ALWAYS_INLINE void ordered_put(tm_tx *tx, struct ordered_table *table, tm_word key,
                                       tm_word value)
 {
-    const uint64_t bytes = htobe64(key);
-
-    require_ok(mvstm_omap_put(tx, table->map, &bytes, sizeof bytes, value));
+    require_ok(mvstm_omap_put(tx, table->map, MVSTM_UINT_KEY(key), value));
 }
 
 /* The key must be present. */
 static ALWAYS_INLINE void ordered_remove(tm_tx *tx, struct ordered_table *table, tm_word key)
 {
-    const uint64_t bytes = htobe64(key);
-
-    require_ok(mvstm_omap_remove(tx, table->map, &bytes, sizeof bytes));
+    require_ok(mvstm_omap_remove(tx, table->map, MVSTM_UINT_KEY(key)));
 }
 
 static inline int ordered_visit(mvstm_tx *tx, const void *key, size_t length, mvstm_word value,
                                 void *scan)
 {
-    uint64_t bytes = 0;
-
     (void)tx;
-    if (length == sizeof bytes)
-        memcpy(&bytes, key, sizeof bytes);
-    scan_add(scan, be64toh(bytes), value);
+    scan_add(scan, length == sizeof(mvstm_number_key) ? mvstm_key_to_uint(key) : 0, value);
     return MVSTM_OK;
 }
 
@@ -90,12 +78,10 @@ static inline int ordered_visit(mvstm_tx *tx, const void *key, size_t length, mv
 static ALWAYS_INLINE struct scan ordered_scan(tm_tx *tx, struct ordered_table *table, tm_word from,
                                               tm_word to)
 {
-    const uint64_t low = htobe64(from);
-    const uint64_t high = htobe64(to);
     struct scan scan = {.next_key = from};
 
-    require_ok(mvstm_omap_range(tx, table->map, &low, sizeof low, &high, sizeof high, ordered_visit,
-                                &scan));
+    require_ok(mvstm_omap_range(tx, table->map, MVSTM_UINT_KEY(from), MVSTM_UINT_KEY(to),
+                                ordered_visit, &scan));
     return scan;
 }
 

@@ -130,6 +130,8 @@ work_inside_stalls_and_a_pause_takes_time() {
 other_commands_verify() {
     expect 0 '^crowd ' "$real" memory held ages reread burst crowd -n 2k
     expect 0 '"writes": 3000,' "$real" large 3k -r 1 --json
+    expect 0 '^queue length +read-only +20 ' "$real" containers --ops 20 -r 1
+    expect 0 '^ordered +3 +3000 ' "$real" churn 3 -s 0.01
     expect 0 '^broadcast +3 ' "$real" waiting 3 -r 1
     expect 0 '^cas16 ' "$real" machine -s 0.001 -r 1
     if [ "${MVSTM_SOAK:-}" = 1 ]; then
