@@ -141,6 +141,14 @@ static void move_walk_start(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
                   (int64_t)(hash - structure_glance_unrecorded(tx, &map->walk_start)));
 }
 
+/* Where writes conflict, the commit will find the var as the transaction sees it. */
+static void write_zero(mvstm_tx *tx, struct map_entry *entry, bool is_present)
+{
+    if ((tx->state & MOVING_LEVELS) ||
+        structure_glance_unrecorded(tx, &entry->holds_zero) != is_present)
+        mvstm_write(tx, &entry->holds_zero, is_present);
+}
+
 /* Its result is that of this call alone, although the transaction remembers its first failure. */
 static int write_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, struct write write)
 {
@@ -157,7 +165,7 @@ static int write_key(mvstm_tx *tx, mvstm_map *map, const struct map_key *key, st
     if (write.is_removal)
         move_walk_start(tx, map, key->hash);
     if (write.value == 0)
-        mvstm_write(tx, &entry->holds_zero, !write.is_removal);
+        write_zero(tx, entry, !write.is_removal);
     structure_mark(tx, false);
     if (write.is_ensured && (tx->state & MOVING_LEVELS))
         mvstm_ensure(tx, &entry->value);

@@ -3,7 +3,7 @@
 
 #include "containers/map_limbo.h"
 
-/* A segment with more is split. Two with a quarter as many between them are merged. */
+/* A segment that needs room for more is split. Two that have room for a quarter are merged. */
 #ifndef SEGMENT_ENTRIES
 #define SEGMENT_ENTRIES 2048U
 #endif
@@ -11,6 +11,11 @@
 #ifndef SPARE_ROOM
 #define SPARE_ROOM 4U
 #endif
+
+/* Crowding is measured over so many equal stretches of a segment. */
+#define STRETCH_BITS 4U
+/* Only hashes that collide could lead further. */
+#define DEEPEST 22U
 
 /* What is to take the place of the sources: one part, or two halves. */
 struct successors {
@@ -28,6 +33,11 @@ static struct map_part buddy_of(const struct map_directory *directory, uint64_t 
     return directory_part(directory, hash ^ bit_below(directory_part(directory, hash).depth - 1));
 }
 
+static size_t capacity_for(size_t entries)
+{
+    return 2 * (2 * entries + SPARE_ROOM);
+}
+
 bool build_would_merge(const struct map_directory *directory, uint64_t hash)
 {
     const struct map_part part = directory_part(directory, hash);
@@ -35,9 +45,8 @@ bool build_would_merge(const struct map_directory *directory, uint64_t hash)
         return false;
 
     const struct map_part buddy = buddy_of(directory, hash);
-    return buddy.depth == part.depth &&
-           advice_read(&part.segment->used) + advice_read(&buddy.segment->used) <=
-               SEGMENT_ENTRIES / 4;
+    return buddy.depth == part.depth && (size_t)part.capacity + buddy.capacity <=
+                                            capacity_for(SEGMENT_ENTRIES / 4) + capacity_for(0);
 }
 
 static void gather(struct build *build, struct map_part part)
@@ -95,11 +104,22 @@ static void *index_block_new(mvstm_tx *tx, size_t size)
                          BEYOND_LIMIT);
 }
 
+/* For how many entries a segment must be made, so that no stretch of it is over half full. */
+static size_t bulk_of(struct map_entry *const *entries, size_t count, unsigned depth)
+{
+    size_t stretches[1U << STRETCH_BITS] = {0};
+    size_t most = 0;
+
+    for (size_t i = 0; i < count; i++)
+        most = later(most, ++stretches[hash_prefix(entries[i]->hash << depth, STRETCH_BITS)]);
+    return most >= FAR_FROM_HOME / 4 ? later(count, most << STRETCH_BITS >> 1) : count;
+}
+
 /* Of `count` entries from `first`. Its segment is NULL if memory is short. */
 static struct map_part part_new(mvstm_tx *tx, const struct build *build, size_t first, size_t count,
                                 unsigned depth)
 {
-    const size_t capacity = 2 * (2 * count + SPARE_ROOM);
+    const size_t capacity = capacity_for(bulk_of(build->entries + first, count, depth));
     struct map_segment *segment =
         capacity <= UINT32_MAX ? index_block_new(tx, sizeof *segment + capacity * sizeof(uintptr_t))
                                : NULL;
@@ -107,6 +127,7 @@ static struct map_part part_new(mvstm_tx *tx, const struct build *build, size_t 
 
     if (!segment)
         return part;
+    segment->built_with = (uint32_t)count;
     atomic_init(&segment->used, (uint32_t)count);
     atomic_init(&segment->touches, build->touches);
     atomic_init(&segment->oldest_awaited, build->oldest_awaited);
@@ -130,16 +151,24 @@ static size_t halve(const struct build *build)
     return lower;
 }
 
+static bool hashes_differ(const struct build *build)
+{
+    for (size_t i = 1; i < build->kept; i++) {
+        if (build->entries[i]->hash != build->entries[0]->hash)
+            return true;
+    }
+    return false;
+}
+
 static struct successors successors_new(mvstm_tx *tx, const struct build *build)
 {
-    const size_t lower = build->kept > SEGMENT_ENTRIES ? halve(build) : 0;
-    const size_t upper = build->kept - lower;
-
-    /* Hashes that collide would otherwise deepen the directory without end. */
-    if (earlier(lower, upper) <= build->kept / 4)
+    if (bulk_of(build->entries, build->kept, build->depth) <= SEGMENT_ENTRIES ||
+        build->depth == DEEPEST || !hashes_differ(build))
         return (struct successors){{part_new(tx, build, 0, build->kept, build->depth)}, 1};
+
+    const size_t lower = halve(build);
     return (struct successors){{part_new(tx, build, 0, lower, build->depth + 1),
-                                part_new(tx, build, lower, upper, build->depth + 1)},
+                                part_new(tx, build, lower, build->kept - lower, build->depth + 1)},
                                2};
 }
 

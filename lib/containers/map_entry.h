@@ -28,7 +28,7 @@ struct map_key {
 
 /*
  * A block. Every write of the key writes `value`, which is therefore the var that conflicts. It is
- * 0 if the key is absent, as it is in a new entry. So a write of 0 also writes `holds_zero`, to
+ * 0 if the key is absent, as it is in a new entry. So a write of 0 also sets `holds_zero`, to
  * tell the two apart, and that var means nothing beside any other value.
  */
 struct map_entry {

@@ -21,9 +21,14 @@
 #define SLOT_CLOSED ((uintptr_t)1)
 #define TAG_SHIFT 48U
 
+/* Keys that come or go in the order of a walk crowd one stretch of a segment. So it is also rebuilt
+ * once an entry lands this far from its home, if a quarter as many have come since it was built. */
+#define FAR_FROM_HOME 64U
+
 /* But for `used`, the counts and floors only say when a rebuild is worthwhile. */
 struct map_segment {
     _Atomic bool is_frozen;
+    uint32_t built_with;
     _Atomic uint32_t used;     /* slots that are filled or promised; see segment_room() */
     _Atomic uint32_t removals; /* of keys, since it was built */
     _Atomic uint32_t touches;  /* a measure of the holds that may have left garbage */
@@ -142,8 +147,19 @@ static ALWAYS_INLINE struct map_entry *probe_next(struct probe *probe, const str
 enum filling {
     SLOT_FILLED,
     SLOT_TAKEN,   /* by another entry, so the search must go on */
-    SEGMENT_SPENT /* it is full or frozen */
+    SEGMENT_SPENT /* it is full, crowded or frozen */
 };
+
+static inline uint32_t probe_room(const struct probe *probe, uint64_t hash)
+{
+    const uint32_t home = part_home(probe->part, hash);
+    const uint32_t distance = probe->at - home + (probe->at < home ? probe->part.capacity : 0);
+    const uint32_t room = segment_room(probe->part);
+
+    return likely(distance < FAR_FROM_HOME)
+               ? room
+               : (uint32_t)earlier(room, probe->part.segment->built_with + FAR_FROM_HOME / 4);
+}
 
 /* For a probe that has come to its end. */
 static inline enum filling probe_fill(const struct probe *probe, const struct map_entry *entry)
@@ -153,7 +169,7 @@ static inline enum filling probe_fill(const struct probe *probe, const struct ma
 
     /* Relaxed: it only shares out the room. */
     if (atomic_fetch_add_explicit(&segment->used, 1, memory_order_relaxed) <
-            segment_room(probe->part) &&
+            probe_room(probe, entry->hash) &&
         atomic_compare_exchange_strong(&segment->slots[probe->at], &slot,
                                        (uintptr_t)entry | probe->tag))
         return SLOT_FILLED;

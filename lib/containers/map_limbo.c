@@ -2,6 +2,7 @@
 #include "containers/map_limbo.h"
 
 #include "runtime/grace.h"
+#include "transaction/transaction.h"
 
 /* Each block has, as its claimant, the low half of the sequence at which it came. Were the clock to
  * come round to that again, the block would only wait longer. */
@@ -16,6 +17,26 @@ static struct grace_period period;
 static uint64_t now(void)
 {
     return stamp_sequence(clock_newest());
+}
+
+/* Only a thread's own handle is sure to outlast its transaction's hooks. */
+static void sweep(void *handle)
+{
+    mvstm_tx *tx = handle;
+
+    if (tx == handle_of_thread)
+        block_hand_in(&tx->graveyard, (struct chain){NULL, NULL});
+    else
+        block_sweep(tx->slot);
+}
+
+/* A sweep can be long. Under a snapshot, that would hold back all that others remove meanwhile, and
+ * so lengthen the next. */
+static void hand_in(mvstm_tx *tx, struct chain retired)
+{
+    stack_push(&tx->graveyard.retired, retired);
+    if (tx_is_open(tx))
+        actions_try_push(tx, (struct action){ACTION_ON_RELEASE, .hook = sweep, .pointer = tx});
 }
 
 /* Retires those that came before the present sequence, or `all`. Returns the others. */
@@ -34,7 +55,7 @@ static struct chain retire_due(mvstm_tx *tx, struct link *blocks, bool all)
             chain_add(&rest, blocks);
     }
     if (retired.first)
-        block_hand_in(&tx->graveyard, retired);
+        hand_in(tx, retired);
     return rest;
 }
 
