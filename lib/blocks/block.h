@@ -12,6 +12,7 @@ enum block_kind {
     BLOCK_RELEASED,
     /* Unlikely values, so that mvstm_free() knows a block from other memory. */
     BLOCK_OF_DATA = 0x6d76b10c,
+    BLOCK_OF_BUNDLE,            /* see sweep.h */
     BLOCK_OF_HOOK = 0x6d76c0de, /* see retire.h */
     BLOCK_OF_HOOK_PUT_OFF       /* once, for pins_newest_overtaken() */
 };

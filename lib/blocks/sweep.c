@@ -128,6 +128,16 @@ static void clear_plain_stamps(const struct link *blocks)
     shadow_leave(&plain_stamps);
 }
 
+static void release_bundle(struct bundle *bundle)
+{
+    for (struct link *block = bundle->blocks, *next; block; block = next) {
+        next = block->next;
+        block_release((struct block_header *)block + 1);
+    }
+    block_count_held_back(-(int64_t)bundle->bytes);
+    block_release(bundle);
+}
+
 static void dispose_of(struct link *blocks)
 {
     struct chain hooks = {NULL, NULL};
@@ -139,7 +149,9 @@ static void dispose_of(struct link *blocks)
         struct block_header *header = (struct block_header *)blocks;
         next = blocks->next;
         bytes += block_footprint(header);
-        if (block_kind(header) != BLOCK_OF_DATA)
+        if (block_kind(header) == BLOCK_OF_BUNDLE)
+            release_bundle((struct bundle *)(header + 1));
+        else if (block_kind(header) != BLOCK_OF_DATA)
             chain_add(&hooks, blocks);
         else
             block_release(header + 1);

@@ -19,6 +19,13 @@ struct graveyard {
     uint64_t swept_bytes;           /* that count at its last sweep */
 };
 
+/* The content of a BLOCK_OF_BUNDLE: blocks that are released when it is, and so cost a sweep no
+ * more than one. They hold no plain words, and their bytes have been counted as held back. */
+struct bundle {
+    struct link *blocks;
+    uint64_t bytes;
+};
+
 void graveyard_install(struct graveyard *graveyard, unsigned slot);
 
 /* The owner's side. */

@@ -3,9 +3,8 @@
 
 #include "containers/map_limbo.h"
 
-/* A segment that needs room for more is split. Two that have room for a quarter are merged. */
 #ifndef SEGMENT_ENTRIES
-#define SEGMENT_ENTRIES 2048U
+#define SEGMENT_ENTRIES 512U
 #endif
 /* A new segment has room for twice its entries, and this many more. */
 #ifndef SPARE_ROOM
@@ -14,8 +13,6 @@
 
 /* Crowding is measured over so many equal stretches of a segment. */
 #define STRETCH_BITS 4U
-/* Only hashes that collide could lead further. */
-#define DEEPEST 22U
 
 /* What is to take the place of the sources: one part, or two halves. */
 struct successors {
@@ -38,6 +35,13 @@ static size_t capacity_for(size_t entries)
     return 2 * (2 * entries + SPARE_ROOM);
 }
 
+/* A segment that needs room for more is split, and two that have room for a quarter are merged. It
+ * grows with the directory, so that copying that never costs more than the segment does. */
+static size_t most_entries(unsigned depth)
+{
+    return later(SEGMENT_ENTRIES, (size_t)1 << depth);
+}
+
 bool build_would_merge(const struct map_directory *directory, uint64_t hash)
 {
     const struct map_part part = directory_part(directory, hash);
@@ -45,8 +49,9 @@ bool build_would_merge(const struct map_directory *directory, uint64_t hash)
         return false;
 
     const struct map_part buddy = buddy_of(directory, hash);
-    return buddy.depth == part.depth && (size_t)part.capacity + buddy.capacity <=
-                                            capacity_for(SEGMENT_ENTRIES / 4) + capacity_for(0);
+    return buddy.depth == part.depth &&
+           (size_t)part.capacity + buddy.capacity <=
+               capacity_for(most_entries(part.depth - 1) / 4) + capacity_for(0);
 }
 
 static void gather(struct build *build, struct map_part part)
@@ -57,10 +62,8 @@ static void gather(struct build *build, struct map_part part)
         /* Sequentially consistent: pairs with probe_fill(). Failing, it gives what came first. */
         if (slot == SLOT_EMPTY)
             atomic_compare_exchange_strong(&part.segment->slots[at], &slot, SLOT_CLOSED);
-        if (slot > SLOT_CLOSED) {
+        if (slot > SLOT_CLOSED)
             build->entries[build->count++] = slot_entry(slot);
-            __builtin_prefetch(&slot_entry(slot)->state);
-        }
     }
 }
 
@@ -151,19 +154,9 @@ static size_t halve(const struct build *build)
     return lower;
 }
 
-static bool hashes_differ(const struct build *build)
-{
-    for (size_t i = 1; i < build->kept; i++) {
-        if (build->entries[i]->hash != build->entries[0]->hash)
-            return true;
-    }
-    return false;
-}
-
 static struct successors successors_new(mvstm_tx *tx, const struct build *build)
 {
-    if (bulk_of(build->entries, build->kept, build->depth) <= SEGMENT_ENTRIES ||
-        build->depth == DEEPEST || !hashes_differ(build))
+    if (bulk_of(build->entries, build->kept, build->depth) <= most_entries(build->depth))
         return (struct successors){{part_new(tx, build, 0, build->kept, build->depth)}, 1};
 
     const size_t lower = halve(build);
@@ -219,22 +212,69 @@ static void add_block(struct chain *blocks, void *block)
         chain_add(blocks, &block_header(block)->link);
 }
 
-static void discard_replaced(mvstm_tx *tx, const struct build *build, struct map_directory *old)
-{
-    struct chain blocks = {NULL, NULL};
+/* One for each power of two in the age of the dead, so that an old snapshot that pins one of them
+ * does not pin young ones with it. They are made first, as nothing may fail after the swap. */
+struct bundles {
+    uint64_t now;
+    struct bundle *by_age[HASH_BITS];
+};
 
-    add_block(&blocks, old);
-    add_block(&blocks, build->sources[0]);
-    add_block(&blocks, build->sources[1]);
-    for (size_t i = build->kept; i < build->count; i++) {
-        if (entry_unlist(build->entries[i]))
-            add_block(&blocks, build->entries[i]);
-    }
-    limbo_enter(tx, blocks);
+static struct bundle **bundle_for(struct bundles *bundles, struct map_entry *entry)
+{
+    return &bundles->by_age[__builtin_clzl((bundles->now - entry_reachable_from(entry)) | 1)];
 }
 
+static bool make_bundles(mvstm_tx *tx, const struct build *build, struct bundles *bundles)
+{
+    *bundles = (struct bundles){.now = stamp_sequence(clock_newest())};
+    for (size_t i = build->kept; i < build->count; i++) {
+        struct bundle **bundle = bundle_for(bundles, build->entries[i]);
+        if (!*bundle && !(*bundle = block_try_new(&tx->cache, sizeof **bundle, NEVER,
+                                                  BLOCK_OF_BUNDLE, BEYOND_LIMIT)))
+            return false;
+    }
+    return true;
+}
+
+static void bury(struct bundles *bundles, struct map_entry *entry)
+{
+    struct bundle *bundle = *bundle_for(bundles, entry);
+    struct block_header *header = block_header(entry);
+
+    block_header(bundle)->birth = earlier(block_header(bundle)->birth, entry_reachable_from(entry));
+    bundle->bytes += block_footprint(header);
+    header->link.next = bundle->blocks;
+    bundle->blocks = &header->link;
+}
+
+/* Adds those that hold anything to `blocks`, and releases the others. */
+static void close_bundles(const struct bundles *bundles, struct chain *blocks)
+{
+    for (size_t i = 0; i < HASH_BITS; i++) {
+        struct bundle *bundle = bundles->by_age[i];
+        if (bundle && bundle->blocks) {
+            block_count_held_back((int64_t)bundle->bytes);
+            add_block(blocks, bundle);
+        } else if (bundle) {
+            block_release(bundle);
+        }
+    }
+}
+
+static void discard_replaced(const struct build *build, struct bundles *bundles,
+                             struct chain *blocks)
+{
+    add_block(blocks, build->sources[0]);
+    add_block(blocks, build->sources[1]);
+    for (size_t i = build->kept; i < build->count; i++) {
+        if (entry_unlist(build->entries[i]))
+            bury(bundles, build->entries[i]);
+    }
+}
+
+/* Adds the directory that it replaces to `blocks`. */
 static bool swap_in(mvstm_tx *tx, const struct build *build, const struct successors *successors,
-                    _Atomic uint64_t *born)
+                    _Atomic uint64_t *born, struct chain *blocks)
 {
     for (struct map_directory *old; has_sources(old = index_directory(build->index), build);) {
         struct map_directory *directory = directory_new(tx, old, build, successors);
@@ -243,7 +283,7 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
         if (born)
             raise_to(born, block_header(directory)->birth);
         if (atomic_compare_exchange_strong(&build->index->directory, &old, directory)) {
-            discard_replaced(tx, build, old);
+            add_block(blocks, old);
             return true;
         }
         block_release(directory);
@@ -254,18 +294,24 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
 static bool replace(mvstm_tx *tx, const struct build *build, _Atomic uint64_t *born)
 {
     const struct successors successors = successors_new(tx, build);
+    struct chain blocks = {NULL, NULL};
+    struct bundles bundles;
+    const bool is_swapped = make_bundles(tx, build, &bundles) && successors.parts[0].segment &&
+                            successors.parts[successors.count - 1].segment &&
+                            swap_in(tx, build, &successors, born, &blocks);
 
-    if (successors.parts[0].segment && successors.parts[successors.count - 1].segment &&
-        swap_in(tx, build, &successors, born))
-        return true;
-    for (size_t i = 0; i < successors.count; i++) {
+    if (is_swapped)
+        discard_replaced(build, &bundles, &blocks);
+    for (size_t i = 0; !is_swapped && i < successors.count; i++) {
         if (successors.parts[i].segment)
             block_release(successors.parts[i].segment);
     }
-    return false;
+    close_bundles(&bundles, &blocks);
+    limbo_enter(tx, blocks);
+    return is_swapped;
 }
 
-static bool build_is_overtaken(const struct build *build)
+bool build_is_overtaken(const struct build *build)
 {
     return !has_sources(index_directory(build->index), build);
 }

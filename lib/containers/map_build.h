@@ -32,6 +32,9 @@ bool build_would_merge(const struct map_directory *directory, uint64_t hash);
 bool build_start(mvstm_tx *tx, struct build *build, struct map_index *index, uint64_t hash);
 bool build_finish(mvstm_tx *tx, struct build *build, _Atomic uint64_t *born);
 
+/* Has another thread been quicker? The caller may then go straight to the second step. */
+bool build_is_overtaken(const struct build *build);
+
 /* Sequentially consistent: for `born`, it pairs with map_is_older(). */
 static inline void raise_to(_Atomic uint64_t *word, uint64_t least)
 {

@@ -36,12 +36,14 @@ static bool change_state(struct map_entry *entry, uint64_t from, uint64_t to)
 }
 
 struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key *key,
-                            uint64_t birth)
+                            uint64_t reachable_from)
 {
+    const uint64_t birth = stamp_sequence(clock_newest());
     struct map_entry *entry = block_new(&tx->cache, entry_bytes(key->len), birth, BLOCK_OF_DATA);
     if (!entry)
         return NULL;
     (void)map;
+    block_claim(entry, (uint32_t)earlier(birth - reachable_from, UINT32_MAX));
     RECORD(memory_fresh, entry, entry_bytes(key->len));
     RECORD(entry, map, &entry->value, key->bytes, key->len);
     entry->hash = key->hash;
@@ -49,6 +51,16 @@ struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key 
     memcpy(entry->key, key->bytes, key->len);
     atomic_init(&entry->state, ONE_HOLD + ONE_LISTING);
     return entry;
+}
+
+/* Nobody frees an entry, so its claimant is free to say how much earlier that is than its birth.
+ * Relaxed: it is published with the entry. */
+uint64_t entry_reachable_from(struct map_entry *entry)
+{
+    const struct block_header *header = block_header(entry);
+    const uint32_t lead = atomic_load_explicit(&header->claimant, memory_order_relaxed);
+
+    return lead == UINT32_MAX ? 0 : header->birth - lead;
 }
 
 static void drop_reference(struct map_entry *entry, uint64_t reference)

@@ -78,9 +78,13 @@ static inline uint64_t entry_last_write(const struct map_entry *entry)
     return stamp_sequence(var_load(&entry->value).stamp);
 }
 
-/* Private, with one hold and one listing. NULL if memory is short. */
+/*
+ * Private, with one hold and one listing. NULL if memory is short. It is born now, so that no value
+ * of it is kept for older snapshots, although those from `reachable_from` on may come across it.
+ */
 struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key *key,
-                            uint64_t birth);
+                            uint64_t reachable_from);
+uint64_t entry_reachable_from(struct map_entry *entry);
 
 enum keeping {
     ENTRY_KEPT,

@@ -2,9 +2,10 @@
  * When the blocks of a hash map's index may be touched, and when they are freed. The engine's pins
  * do it all: a block is safe from a snapshot between its birth and its death.
  *
- * An entry is born with its segment, and a directory after its segments. So a snapshot that is no
- * older than the directory pins all that it leads to, and most look-ups announce nothing. Any other
- * use of an index is made under a guard, which pins every block that has yet to die.
+ * A directory is born after its segments. Dead entries are retired in bundles, each born no later
+ * than their first segments. So a snapshot that is no older than the directory pins all that it
+ * leads to, and most look-ups announce nothing. Any other use of an index is made under a guard,
+ * which pins every block that has yet to die.
  *
  * Unlinking a block is no commit, so snapshots of the present sequence may still reach it. It waits
  * in limbo, and dies once the clock has moved on or all open transactions have ended.

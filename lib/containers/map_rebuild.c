@@ -6,6 +6,8 @@
 
 /* As a floor that an attic segment awaits: have another look at it. */
 #define NOBODY (NEVER - 1)
+/* The cache misses of so many entries overlap. */
+#define JUDGED_AT_ONCE 32U
 
 struct judging {
     mvstm_tx *tx;
@@ -30,6 +32,19 @@ static bool start_judging(const struct judging *judging, struct map_entry *entry
 static bool is_plainly_present(const struct map_entry *entry)
 {
     return !entry_is_held(entry) && entry_is_present(entry);
+}
+
+/* The condition of a loop over the entries. */
+static bool is_to_be_judged(const struct build *build, size_t position)
+{
+    if (position % JUDGED_AT_ONCE != 0)
+        return position < build->count;
+    for (size_t i = position; i < position + JUDGED_AT_ONCE && i < build->count; i++) {
+        __builtin_prefetch(block_header(build->entries[i]));
+        __builtin_prefetch(&build->entries[i]->state, 1);
+        __builtin_prefetch(build->entries[i]->key);
+    }
+    return position < build->count && !build_is_overtaken(build);
 }
 
 static void keep(struct build *build, size_t position)
@@ -85,7 +100,7 @@ bool rebuild_attic(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
     do {
         if (!start(&judging, tx, map, &map->attic, hash))
             return false;
-        for (size_t i = 0; i < judging.build.count; i++) {
+        for (size_t i = 0; is_to_be_judged(&judging.build, i); i++) {
             if (stays_in_attic(&judging, judging.build.entries[i]))
                 keep(&judging.build, i);
         }
@@ -165,7 +180,7 @@ bool rebuild_main(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
     do {
         if (!start(&judging, tx, map, &map->main, hash))
             return false;
-        for (size_t i = 0; i < judging.build.count; i++) {
+        for (size_t i = 0; is_to_be_judged(&judging.build, i); i++) {
             if (stays_in_main(&judging, judging.build.entries[i]))
                 keep(&judging.build, i);
         }

@@ -143,6 +143,49 @@ static void held_back_entries_leave_the_index_that_new_snapshots_walk(void **sta
     AWAIT(entries_of(*state) == 0);
 }
 
+static int remove_and_stop(mvstm_tx *tx, const void *key, size_t len, mvstm_word value, void *map)
+{
+    (void)value;
+    assert_ok(mvstm_map_remove(tx, map, key, len));
+    return REFUSED;
+}
+
+/* The longest run of filled slots, which a search may have to cross. */
+static size_t longest_run(mvstm_tx *tx, const struct map_index *index)
+{
+    size_t longest = 0;
+
+    limbo_guard(tx);
+    const struct map_directory *directory = index_directory(index);
+    for (size_t i = 0; i < (size_t)1 << directory->depth; i++) {
+        for (uint32_t at = 0, run = 0; at < directory->parts[i].capacity; at++) {
+            run = slot_load(directory->parts[i], at) > SLOT_CLOSED ? run + 1 : 0;
+            longest = later(longest, run);
+        }
+    }
+    limbo_unguard(tx);
+    return longest;
+}
+
+static void keys_that_leave_in_the_order_of_a_walk_crowd_no_index(void **state)
+{
+    mvstm_map *map = *state;
+    const uint64_t count = (uint64_t)30 * BACKLOG;
+
+    put_range(map, count);
+    mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
+    for (uint64_t i = 1; i <= count; i++) {
+        assert_int_equal(mvstm_map_each(begin_own(MVSTM_SNAPSHOT), map, remove_and_stop, map),
+                         REFUSED);
+        assert_ok(mvstm_commit(mvstm_self()));
+        if (i % BACKLOG == 0)
+            assert_in_range(
+                later(longest_run(writer, &map->main), longest_run(writer, &map->attic)), 0,
+                5 * FAR_FROM_HOME);
+    }
+    mvstm_tx_free(writer);
+}
+
 static void walk_clears_away_what_one_commit_removed(void **state)
 {
     mvstm_map *map = *state;
@@ -258,6 +301,7 @@ int main(void)
         MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
         MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
         MAP_TEST(held_back_entries_leave_the_index_that_new_snapshots_walk),
+        MAP_TEST(keys_that_leave_in_the_order_of_a_walk_crowd_no_index),
         MAP_TEST(walk_clears_away_what_one_commit_removed),
         MAP_TEST(aborted_insertions_go_when_the_map_is_idle),
         MAP_TEST(backlog_goes_although_its_holder_has_begun_again),
