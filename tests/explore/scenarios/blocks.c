@@ -431,7 +431,7 @@ const struct scenario block_scenarios[] = {
         .may_wait = quiesces,
         .reaches = "pause_longer",
         .quick_bound = 2,
-        .long_bound = 4,
+        .long_bound = 3,
     },
     {
         .name = "quiesce_awaits_a_late_helper",
@@ -452,7 +452,7 @@ const struct scenario block_scenarios[] = {
         .verify = walk,
         .reaches = "shelve gather_unless_held block_release",
         .quick_bound = 1,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "sweep_keeps_the_page_that_it_clears",

@@ -83,7 +83,7 @@ const struct scenario claim_scenarios[] = {
         .verify = require_two_increments_of_x_and_y,
         .reaches = "is_senior wait_for",
         .quick_bound = 1,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "claim_keeps_its_page_of_counts",

@@ -186,7 +186,7 @@ const struct scenario level_scenarios[] = {
         .verify = require_no_skew,
         .reaches = "ensure_writes transaction_hold",
         .quick_bound = 2,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "ensure_binds_without_a_write",

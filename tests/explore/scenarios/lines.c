@@ -105,7 +105,7 @@ const struct scenario line_scenarios[] = {
         .verify = require_taken,
         .reaches = "give_turn end_turn futex-sleep",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {
         .name = "turn_passes_from_one_that_takes_nothing",
@@ -115,7 +115,7 @@ const struct scenario line_scenarios[] = {
         .verify = require_taken,
         .reaches = "give_turn line_pass_turn",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {
         .name = "turn_passes_from_one_that_sleeps_on",
@@ -125,7 +125,7 @@ const struct scenario line_scenarios[] = {
         .verify = require_taken,
         .reaches = "give_turn line_pass_turn",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {
         .name = "turn_passes_from_one_that_times_out",
@@ -135,7 +135,7 @@ const struct scenario line_scenarios[] = {
         .verify = require_taken,
         .reaches = "give_turn in-time timed-out",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {0},
 };

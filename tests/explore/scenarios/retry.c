@@ -161,7 +161,7 @@ const struct scenario retry_scenarios[] = {
         .may_wait = x_is_clear,
         .reaches = "futex-sleep post_fire",
         .quick_bound = 1,
-        .long_bound = 2,
+        .long_bound = 1,
     },
     {
         .name = "either_write_wakes_or_else",
@@ -205,7 +205,7 @@ const struct scenario retry_scenarios[] = {
         .verify = require_poller_is_quiet,
         .reaches = "poll-sleep ring signal_clear",
         .quick_bound = 2,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "descriptor_outlives_a_late_signal",

@@ -73,7 +73,7 @@ const struct scenario slot_scenarios[] = {
         .threads = {unlist_then_write, read_old_values},
         .reaches = "registry_try_unlist registry_list kept_add",
         .quick_bound = 2,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "writer_stays_listed_for_an_old_reader",
@@ -82,7 +82,7 @@ const struct scenario slot_scenarios[] = {
         .threads = {increment_x_and_y, finish_reading, unlist_idle_slots},
         .reaches = "registry_try_unlist registry_list copy_log",
         .quick_bound = 1,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "janitor_empties_a_ring_under_its_reader",

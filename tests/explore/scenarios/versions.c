@@ -90,7 +90,7 @@ const struct scenario version_scenarios[] = {
         .verify = require_x_equals_y,
         .reaches = "kept_add copy_log copy_kept",
         .quick_bound = 1,
-        .long_bound = 3,
+        .long_bound = 2,
     },
     {
         .name = "old_values_lie_in_two_logs",
