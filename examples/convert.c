@@ -228,6 +228,7 @@ static void expect(int result, int expected)
 {
     if (result != expected) {
         fprintf(stderr, "convert: got %d in place of %d\n", result, expected);
+        mvstm_check_flush(); /* another thread may be about to exit too */
         exit(EXIT_FAILURE);
     }
 }

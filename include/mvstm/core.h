@@ -121,7 +121,7 @@ MVSTM_API void mvstm_abort(mvstm_tx *tx);
  * mvstm_alloc - allocate a block in a transaction
  *
  * The block is zeroed and aligned for vars. An abort releases it. Until the commit it is private,
- * so plain stores and mvstm_var_init() may fill it. After that only its vars may change.
+ * so plain stores and mvstm_var_init() may fill it. After that, change it only in transactions.
  *
  * Return: the block, or NULL. A failure is remembered like that of mvstm_write(): MVSTM_ENOMEM, or
  * MVSTM_EINVAL in a read-only transaction.

@@ -174,6 +174,7 @@ static void describe_remedy(struct report *report, const struct cycle *cycle)
     const struct logged_access *read;
     bool ensures_will_do = true;
     bool shows_key = false;
+    bool shows_plain_memory = false;
 
     for (size_t i = 0; i < cycle->length; i++)
         ensures_will_do &= !(read = unprotected_read(cycle, i)) || can_be_ensured(read);
@@ -187,8 +188,11 @@ static void describe_remedy(struct report *report, const struct cycle *cycle)
         report_note(report, "  the read of %s at %s", var.text,
                     label_site(labels, read->site).text);
         shows_key |= strncmp(var.text, KEY_LABEL_PREFIX, strlen(KEY_LABEL_PREFIX)) == 0;
+        shows_plain_memory |= read->plain;
         shown++;
     }
+    if (shows_plain_memory && ensures_will_do)
+        report_note(report, "For plain memory, that is mvstm_ensure_at().");
     if (shows_key && ensures_will_do)
         report_note(report, "For a key, that is mvstm_map_ensure() or mvstm_omap_ensure().");
 }

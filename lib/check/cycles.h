@@ -41,6 +41,7 @@ struct logged_access {
     uint8_t kind;    /* an enum dependency_kind */
     uint8_t bytes;
     bool stale;
+    bool plain;
 };
 
 struct logged_commit {

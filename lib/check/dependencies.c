@@ -9,7 +9,8 @@ static bool describe_dependency(const struct transaction *transaction, const str
 {
     const struct key_version *newest = var_newest(access->var);
 
-    *out = (struct logged_access){.identity = access->var->identity, .key = access->var->key};
+    *out = (struct logged_access){
+        .identity = access->var->identity, .key = access->var->key, .plain = access->var->plain};
     if (access->effect.kind != EFFECT_NONE && !access->effect.structural) {
         const bool commutes =
             access->effect.kind == EFFECT_ADD && !is_exclusive_write(transaction, access);

@@ -59,9 +59,9 @@ static void warn_of_lost_update(struct checker *checker, const struct connection
     explain_effect(&report, access);
     if (explain_version(&report, access->var, var_newest(access->var), bytes))
         report_edge(&report, 2, 1, "committed in between, and was overwritten");
-    report_note(
-        &report,
-        "Remedy: use MVSTM_SNAPSHOT, ensure what you read, or add to a counter with mvstm_add().");
+    report_note(&report,
+                "Remedy: use MVSTM_SNAPSHOT, ensure what you read, or add to a counter with %s().",
+                access->var->plain ? "mvstm_add_at" : "mvstm_add");
     report_send(&report);
 }
 

@@ -100,6 +100,28 @@ static void lost_update_names_the_read(void **state)
     assert_reported("%s:%d: read counter = 0", __FILE__, line);
 }
 
+static void remedies_for_plain_memory_name_its_calls(void **state)
+{
+    static long counter, on_call[2];
+    mvstm_tx *first = open_transaction(MVSTM_READ_COMMITTED);
+    mvstm_tx *second = open_transaction(MVSTM_READ_COMMITTED);
+
+    (void)state;
+    assert_ok(mvstm_store(first, &counter, mvstm_load(first, &counter) + 1));
+    assert_ok(mvstm_store(second, &counter, mvstm_load(second, &counter) + 1));
+    assert_ok(commit_and_free(first));
+    assert_ok(commit_and_free(second));
+    assert_reported("add to a counter with mvstm_add_at()");
+
+    first = open_transaction(MVSTM_SNAPSHOT);
+    second = open_transaction(MVSTM_SNAPSHOT);
+    assert_ok(mvstm_store(first, &on_call[0], mvstm_load(first, &on_call[1]) + 1));
+    assert_ok(mvstm_store(second, &on_call[1], mvstm_load(second, &on_call[0]) + 1));
+    assert_ok(commit_and_free(first));
+    assert_ok(commit_and_free(second));
+    assert_reported("For plain memory, that is mvstm_ensure_at().");
+}
+
 static void profile_joins_the_blocks_of_one_line(void **state)
 {
     const int descriptor = memfd_create("profile", 0);
@@ -130,6 +152,7 @@ int main(void)
         cmocka_unit_test_setup(var_may_not_be_reset_under_a_snapshot, keep_reports),
         cmocka_unit_test_setup(double_free_names_both_transactions, keep_reports),
         cmocka_unit_test_setup(lost_update_names_the_read, keep_reports),
+        cmocka_unit_test_setup(remedies_for_plain_memory_name_its_calls, keep_reports),
         cmocka_unit_test_setup(profile_joins_the_blocks_of_one_line, keep_reports),
     };
 
