@@ -10,8 +10,8 @@ DOCDIR ?= $(PREFIX)/share/doc/mvstm
 
 PROGRAMS := mvstm-bench mvstm-check
 PROGRAM_PAGES := bench/mvstm-bench.1 tools/mvstm-check/mvstm-check.1
-MANUAL := README.md LICENSE
-MANUAL_PAGES := $(wildcard docs/*.* docs/guide/*)
+MANUAL := README.md LICENSE lib/check/README.md \
+          $(wildcard docs/*.* docs/guide/* examples/*.c examples/*/*.c)
 PUBLIC_FUNCTIONS = $(shell sed -n 's/^ \* \(mvstm_[a-z_]*\) - .*/\1/p' include/mvstm/*.h)
 
 # A relative prefix is taken from here; the result is written into the package files.
@@ -29,7 +29,7 @@ install: all install-libraries
 
 install-libraries: libraries $(BUILD)/man/mvstm.7
 	install -d $(call to,$(INCLUDEDIR)/mvstm) $(call to,$(LIBDIR)/pkgconfig) \
-	    $(call to,$(LIBDIR)/cmake/mvstm) $(call to,$(DOCDIR)/docs/guide) \
+	    $(call to,$(LIBDIR)/cmake/mvstm) \
 	    $(foreach section,3 7,$(call to,$(MANDIR)/man$(section)))
 	install -m 644 include/mvstm.h $(call to,$(INCLUDEDIR))
 	install -m 644 include/mvstm/*.h $(call to,$(INCLUDEDIR)/mvstm)
@@ -43,8 +43,7 @@ install-libraries: libraries $(BUILD)/man/mvstm.7
 	    $(fill_in) tools/install/$${file##*/}.in > $(call to,$(LIBDIR))/$$file || exit; done
 	install -m 644 $(BUILD)/man/*.3 $(call to,$(MANDIR)/man3)
 	install -m 644 $(BUILD)/man/mvstm.7 $(call to,$(MANDIR)/man7)
-	install -m 644 $(MANUAL) $(call to,$(DOCDIR))
-	@for file in $(MANUAL_PAGES); do install -m 644 $$file $(call to,$(DOCDIR))/$$file || exit; done
+	@for file in $(MANUAL); do install -D -m 644 $$file $(call to,$(DOCDIR))/$$file || exit; done
 	$(refresh_loader)
 
 uninstall:
@@ -55,8 +54,8 @@ uninstall:
 	    rm -f $(foreach kind,a so so.$(SOVERSION) so.$(VERSION),$(call to,$(LIBDIR))/$$name.$(kind)) \
 	        $(call to,$(LIBDIR)/pkgconfig)/$${name#lib}.pc; done
 	rm -rf $(call to,$(INCLUDEDIR)/mvstm) $(call to,$(LIBDIR)/cmake/mvstm)
-	@for file in $(MANUAL) $(MANUAL_PAGES); do rm -f $(call to,$(DOCDIR))/$$file; done
-	@rmdir $(call to,$(DOCDIR)/docs/guide) $(call to,$(DOCDIR)/docs) $(call to,$(DOCDIR)) 2>/dev/null || true
+	@for file in $(MANUAL); do rm -f $(call to,$(DOCDIR))/$$file; done
+	@[ ! -d $(call to,$(DOCDIR)) ] || find $(call to,$(DOCDIR)) -type d -empty -delete
 	$(refresh_loader)
 
 # Only for a real installation by root into one of the system's own prefixes.
