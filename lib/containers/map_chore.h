@@ -14,6 +14,6 @@ void chore_request(mvstm_map *map);
 bool chore_run(mvstm_tx *janitor);
 
 /* The hook that ends a map. */
-void map_take_apart(void *map);
+void map_take_apart(void *arg);
 
 #endif
