@@ -1,6 +1,6 @@
 /*
  * `containers`: what each call costs at each level, at one size and at ten times that. A cost that
- * grows with the size shows as a growth near 10; caches alone give up to about 3. An older writer
+ * grows with the size shows as a growth near 10; caches alone give up to about 5. An older writer
  * stays open throughout, so all that is removed is held back.
  */
 #include <math.h>

@@ -38,6 +38,15 @@ void *life_new(mvstm_tx *tx, struct life_form form)
     return life;
 }
 
+static void end_now(void *container)
+{
+    const struct life *life = container;
+    const struct retired_hook end = *life->end;
+
+    block_release(life->end);
+    end.hook(end.arg);
+}
+
 static void undo_creation(void *creation)
 {
     ((struct creation *)creation)->is_undone = true;
@@ -49,11 +58,8 @@ static void end_creation(void *arg)
     const struct creation creation = *(struct creation *)arg;
 
     pool_free(arg);
-    if (!creation.life || !creation.is_undone)
-        return;
-    const struct retired_hook end = *creation.life->end;
-    block_release(creation.life->end);
-    end.hook(end.arg);
+    if (creation.life && creation.is_undone)
+        end_now(creation.life);
 }
 
 static struct creation *begin_creation(mvstm_tx *tx)
@@ -96,9 +102,8 @@ void life_return_handle(mvstm_tx *tx)
 }
 
 /* No snapshot from now on reaches it. If no older one does either, it goes at once. */
-static void retire(void *container)
+static void retire(const struct life *life)
 {
-    const struct life *life = container;
     const int callers_errno = errno;
     mvstm_tx *tx = life_borrow_handle();
     struct chain retired = {NULL, NULL};
@@ -136,7 +141,21 @@ static void mark_destroyed(mvstm_tx *tx, struct life *life, mvstm_releaser *rele
         mvstm_write(tx, &life->release, (uintptr_t)release);
         mvstm_write(tx, &life->release_arg, (uintptr_t)arg);
     }
-    actions_push(tx, (struct action){ACTION_ON_COMMIT, .hook = retire, .pointer = life});
+}
+
+/* As mvstm_retire(), but no snapshot from before the container holds it back. */
+static void retire_at_commit(mvstm_tx *tx, struct life *life)
+{
+    struct retired_hook *end =
+        block_new(&tx->cache, sizeof *end, block_header(life)->birth, BLOCK_OF_HOOK);
+
+    if (!end) {
+        tx_fail(tx, MVSTM_ENOMEM);
+        return;
+    }
+    *end = (struct retired_hook){end_now, life};
+    if (actions_push(tx, (struct action){.kind = ACTION_RETIRE, .pointer = end}) != MVSTM_OK)
+        block_release(end);
 }
 
 int life_destroy(mvstm_tx *tx, struct life *life, mvstm_releaser *release, void *arg)
@@ -153,6 +172,7 @@ int life_destroy(mvstm_tx *tx, struct life *life, mvstm_releaser *release, void 
     structure_mark(tx, true);
     mark_destroyed(tx, life, release, arg);
     structure_mark(tx, false);
+    retire_at_commit(tx, life);
     return tx->error;
 }
 

@@ -3,7 +3,7 @@
  *
  * A snapshot from before a container was dropped may still read it, and even change it. So it is
  * taken apart by a retired hook, which runs once no such snapshot is left, and then finds it as the
- * last commit left it. The hook's block is made with the container, so ending needs no memory.
+ * last commit left it. A hook's block is made with the container, so freeing needs no memory.
  */
 #ifndef MVSTM_LIFE_H
 #define MVSTM_LIFE_H

@@ -11,6 +11,9 @@
 /* A miss matters later if it is validated, or if a body can retry or be nested. */
 #define MISSES_MATTER (MVSTM_SERIALIZABLE | TX_IN_BODY)
 
+/* Or the compiler would call the hash function. */
+#define FLATTEN __attribute__((flatten))
+
 static bool is_valid(const mvstm_map *map, const void *key, size_t len)
 {
     return map && (key || len == 0) && len <= LONGEST_KEY;
@@ -22,14 +25,13 @@ static struct map_key key_in(const mvstm_map *map, const void *key, size_t len)
     return (struct map_key){bytes, len, map_hash(map, bytes, len)};
 }
 
-/*
- * The entry of a short key, if the transaction reads inline and its value is in place and not 0.
- * With so few instructions, the processor overlaps the cache misses of one call with the next's.
- */
+/* For the common cases of a get and a put, in which the key is present with a value in place that
+ * is not 0. With so few instructions, the processor overlaps the cache misses of one call with the
+ * next's. Each is compiled twice, as a short key then needs hardly any register saved. */
 static ALWAYS_INLINE struct map_entry *glance(const mvstm_tx *tx, const mvstm_map *map,
                                               const void *key, size_t len)
 {
-    if (IS_RECORDED || unlikely(!tx_is_open(tx) || !map || !key || len > SHORT_KEY))
+    if (IS_RECORDED || unlikely(!tx_is_open(tx) || !map || !key || len > LONGEST_KEY))
         return NULL;
     return map_glance(tx, map, &(struct map_key){key, len, map_hash(map, key, len)});
 }
@@ -90,7 +92,14 @@ static NOINLINE int get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t le
     return is_found ? MVSTM_OK : MVSTM_NOTFOUND;
 }
 
-int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvstm_word *value)
+static NOINLINE int found_in_body(mvstm_tx *tx, const mvstm_map *map)
+{
+    life_watch(tx, &map->sized.life);
+    return MVSTM_OK;
+}
+
+static ALWAYS_INLINE int get_quickly(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,
+                                     mvstm_word *value)
 {
     const struct map_entry *entry = glance(tx, map, key, len);
 
@@ -99,11 +108,23 @@ int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvs
         if (likely(version.value != 0 &&
                    mvstm__try_read(&tx->front, var_location(&entry->value), version.stamp))) {
             *value = version.value;
-            life_watch(tx, &map->sized.life);
-            return MVSTM_OK;
+            return unlikely(tx->state & TX_IN_BODY) ? found_in_body(tx, map) : MVSTM_OK;
         }
     }
     return get(tx, map, key, len, value);
+}
+
+static NOINLINE int get_any_length(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,
+                                   mvstm_word *value)
+{
+    return get_quickly(tx, map, key, len, value);
+}
+
+FLATTEN int mvstm_map_get(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,
+                          mvstm_word *value)
+{
+    return key_is_short(len) ? get_quickly(tx, map, key, len, value)
+                             : get_any_length(tx, map, key, len, value);
 }
 
 static int check_change(mvstm_tx *tx, const mvstm_map *map, const void *key, size_t len)
@@ -215,7 +236,8 @@ static NOINLINE int put_blindly(mvstm_tx *tx, mvstm_map *map, const void *key, s
     return put(tx, map, key, len, (struct put){PUT_BLINDLY, value, NULL, NULL});
 }
 
-int mvstm_map_put(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvstm_word value)
+static ALWAYS_INLINE int put_quickly(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,
+                                     mvstm_word value)
 {
     const struct map_entry *entry = glance(tx, map, key, len);
 
@@ -228,6 +250,19 @@ int mvstm_map_put(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len, mvs
             return MVSTM_OK;
     }
     return put_blindly(tx, map, key, len, value);
+}
+
+static NOINLINE int put_any_length(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,
+                                   mvstm_word value)
+{
+    return put_quickly(tx, map, key, len, value);
+}
+
+FLATTEN int mvstm_map_put(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,
+                          mvstm_word value)
+{
+    return key_is_short(len) ? put_quickly(tx, map, key, len, value)
+                             : put_any_length(tx, map, key, len, value);
 }
 
 int mvstm_map_put_if_absent(mvstm_tx *tx, mvstm_map *map, const void *key, size_t len,

@@ -46,6 +46,12 @@ static inline size_t entry_bytes(size_t len)
     return offsetof(struct map_entry, key) + len;
 }
 
+/* Of one or two words. Such a key is hashed and compared without a call or a loop. */
+static inline bool key_is_short(size_t len)
+{
+    return len - sizeof(uint64_t) <= sizeof(uint64_t);
+}
+
 static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const struct map_key *key)
 {
     const size_t word = sizeof(uint64_t);
@@ -53,9 +59,9 @@ static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const str
 
     if (unlikely(entry->len != key->len))
         return false;
-    if (last > word)
+    if (!key_is_short(key->len))
         return memcmp(entry->key, key->bytes, key->len) == 0;
-    /* One or two words, which may overlap, are compared without a call. */
+    /* The two words may overlap. */
     return memcmp(entry->key, key->bytes, word) == 0 &&
            memcmp(entry->key + last, (const char *)key->bytes + last, word) == 0;
 }

@@ -10,9 +10,6 @@
 
 #include "containers/map_layout.h"
 
-/* Up to this length, the hash takes a few instructions and no loop. */
-#define SHORT_KEY 16U
-
 _Static_assert(MAP_SECRET_BYTES >= XXH3_SECRET_SIZE_MIN, "XXH3 reads this much of its secret");
 
 static ALWAYS_INLINE uint64_t map_hash(const mvstm_map *map, const void *key, size_t len)

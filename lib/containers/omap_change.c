@@ -141,6 +141,8 @@ static struct node *node_new(mvstm_tx *tx, const struct draft *draft, unsigned f
         node->entries[i] = draft->entries[first + i];
         node->digests[i] = key_digest(entry_key(node->entries[i]), node->shared_prefix);
     }
+    for (unsigned i = node->count; i < MAX_KEYS; i++)
+        node->digests[i] = NO_DIGEST;
     for (unsigned i = 0; !node->is_leaf && i <= node->count; i++)
         mvstm_var_init(&node->links[i], (uintptr_t)draft->children[first + i]);
     return node;
@@ -326,6 +328,8 @@ void omap_erase(mvstm_tx *tx, const struct path *path, struct entry *entry)
         return;
     }
     struct node *leaf = private_leaf(tx, path);
-    if (leaf)
-        leaf_shift(leaf, step->index + 1, step->index);
+    if (!leaf)
+        return;
+    leaf_shift(leaf, step->index + 1, step->index);
+    leaf->digests[leaf->count] = NO_DIGEST;
 }

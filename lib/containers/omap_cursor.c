@@ -63,6 +63,9 @@ static const struct entry *find(mvstm_tx *tx, mvstm_omap *map, struct search sea
         !path_next_leaf(tx, &path, search.direction, (struct key){NULL, 0}))
         return NULL;
 
+    if (search.from.bytes && !search.is_inclusive)
+        path_prefetch(&path, search.direction);
+
     const struct step *step = path_leaf(&path);
     const unsigned index = step->index - (search.direction == BACKWARD);
     settle(tx, cursor, map, step->node->entries[index], step->node, index);

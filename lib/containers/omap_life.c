@@ -3,8 +3,7 @@
 
 static void release_tree(const struct life *life, struct node *node)
 {
-    for (unsigned i = 0; i < node->count; i++)
-        __builtin_prefetch(node->entries[i]);
+    node_prefetch_entries(node, 0, node->count);
     for (unsigned i = 0; i < node->count; i++) {
         if (node->is_leaf)
             remains_release_value(life, &node->entries[i]->value);

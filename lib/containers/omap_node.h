@@ -18,6 +18,10 @@
 
 /* With its block's header a leaf then takes 512 bytes, and an inner node under 1 KiB. */
 #define MAX_KEYS 29U
+#define GROUP_KEYS 6U
+_Static_assert(MAX_KEYS % GROUP_KEYS == GROUP_KEYS - 1, "see node_rank()");
+/* The digest of a place that is not in use. */
+#define NO_DIGEST UINT64_MAX
 /* Well under half, so that a split is not undone by the next removal. The root may have fewer. */
 #define MIN_KEYS (MAX_KEYS / 4)
 
@@ -74,15 +78,6 @@ static inline struct key entry_key(const struct entry *entry)
     return (struct key){entry->bytes, entry->length};
 }
 
-/* The keys are known to agree in their first `from` bytes. */
-static inline int key_compare_from(struct key left, struct key right, size_t from)
-{
-    const size_t shorter = left.length < right.length ? left.length : right.length;
-    const int order =
-        shorter > from ? memcmp(left.bytes + from, right.bytes + from, shorter - from) : 0;
-    return order != 0 ? order : (left.length > right.length) - (left.length < right.length);
-}
-
 /* Padded with zeros, so a lesser digest means a lesser key, and an equal one means nothing. */
 static inline uint64_t key_digest(struct key key, size_t from)
 {
@@ -102,6 +97,22 @@ static inline uint64_t key_digest(struct key key, size_t from)
     return be64toh(word) << 8 * surplus;
 }
 
+/* The keys are known to agree in their first `from` bytes. */
+static inline int key_compare_from(struct key left, struct key right, size_t from)
+{
+    const size_t shorter = left.length < right.length ? left.length : right.length;
+    int order = 0;
+
+    if (shorter > from + sizeof(uint64_t)) {
+        order = memcmp(left.bytes + from, right.bytes + from, shorter - from);
+    } else if (shorter > from) {
+        const uint64_t left_digest = key_digest(left, from);
+        const uint64_t right_digest = key_digest(right, from);
+        order = (left_digest > right_digest) - (left_digest < right_digest);
+    }
+    return order != 0 ? order : (left.length > right.length) - (left.length < right.length);
+}
+
 /* Asks for all that a search may touch at once, so that the misses overlap. */
 static inline void node_prefetch(const struct node *node)
 {
@@ -112,15 +123,28 @@ static inline void node_prefetch(const struct node *node)
     atomic_signal_fence(memory_order_seq_cst);
 }
 
-/* How many digests are less than `digest`. */
+static inline void node_prefetch_entries(const struct node *node, unsigned first, unsigned end)
+{
+    for (unsigned i = first; i < end; i++)
+        __builtin_prefetch(node->entries[i]);
+}
+
+/* How many digests are less than `digest`. It finds the group and then the place in it, so that
+ * there is no branch, and only two loads wait for one another. */
 static inline unsigned node_rank(const struct node *node, uint64_t digest)
 {
-    unsigned base = 0;
+    unsigned groups = 0;
 
-    /* By a mask, since compilers turn a conditional here into a branch that cannot be predicted. */
-    for (unsigned rest = node->count; rest > 1; rest -= rest / 2)
-        base += rest / 2 & -(unsigned)(node->digests[base + rest / 2 - 1] < digest);
-    return base + (node->digests[base] < digest);
+#pragma GCC unroll 8
+    for (unsigned last = GROUP_KEYS - 1; last < MAX_KEYS; last += GROUP_KEYS)
+        groups += node->digests[last] < digest;
+
+    unsigned rank = groups * GROUP_KEYS;
+    const uint64_t *group = &node->digests[rank];
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < GROUP_KEYS - 1; i++)
+        rank += group[i] < digest;
+    return rank;
 }
 
 struct place {

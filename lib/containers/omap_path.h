@@ -55,6 +55,22 @@ struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct pa
 void path_start(mvstm_tx *tx, mvstm_omap *map, enum direction direction, struct path *path);
 bool path_next_leaf(mvstm_tx *tx, struct path *path, enum direction direction, struct key end);
 
+/* Asks for what a walk will come to next: the rest of the leaf, which is not NULL, and the next. */
+static inline void path_prefetch(const struct path *path, enum direction direction)
+{
+    const struct step *step = &path->steps[path->leaf];
+
+    node_prefetch_entries(step->node, direction == FORWARD ? step->index : 0,
+                          direction == FORWARD ? step->node->count : step->index);
+    if (path->leaf == 0)
+        return;
+    /* The newest value will do for a guess, as nothing is read through it. */
+    const unsigned sibling = step[-1].index + (direction == FORWARD ? 1U : -1U);
+    if (sibling <= step[-1].node->count)
+        node_prefetch(
+            (const struct node *)(uintptr_t)var_load(&step[-1].node->links[sibling]).value);
+}
+
 /* Has the links validated at serializable, and waited on by a retry. */
 void path_read(mvstm_tx *tx, const struct path *path);
 

@@ -57,9 +57,7 @@ static ALWAYS_INLINE enum leaf_end visit_leaf(struct walk *walk, enum direction 
     struct entry *const *entries = step->node->entries;
     const size_t actions = tx->actions.count;
 
-    for (unsigned i = direction == FORWARD ? step->index : 0;
-         i < (direction == FORWARD ? step->node->count : step->index); i++)
-        __builtin_prefetch(entries[i]);
+    path_prefetch(&walk->path, direction);
     for (unsigned gap = step->index, stop = stop_in(walk, step, direction); gap != stop;) {
         const struct entry *entry = entries[direction == FORWARD ? gap++ : --gap];
 

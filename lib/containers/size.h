@@ -24,8 +24,11 @@ static inline bool size_is_changed(const mvstm_tx *tx, const struct sized *map)
 /* A structural access. A failure is left in tx->error. */
 static inline void size_change(mvstm_tx *tx, struct sized *map, int64_t delta)
 {
-    if (!size_is_changed(tx, map))
+    if (!size_is_changed(tx, map)) {
+        /* Every such commit writes this line, so it is seldom here. */
+        ck_pr_rfo(&map->size);
         mvstm_ensure(tx, &map->life.is_destroyed);
+    }
     mvstm_add(tx, &map->size, delta);
 }
 
