@@ -98,6 +98,69 @@ static void empty_range_is_named_with_its_line(void **state)
     assert_reported("use MVSTM_SERIALIZABLE");
 }
 
+enum way {
+    BY_FIRST,
+    BY_FLOOR,
+    BY_STEP,
+    BY_REVERSE_WALK,
+    BY_SIZE,
+    WAYS
+};
+
+/* The map has 10, 20 and 30. Gives a key that the look shows absent, or else one that it does not.
+ */
+static uint64_t look(mvstm_tx *tx, mvstm_omap *numbers, enum way way, bool is_covered)
+{
+    mvstm_cursor at;
+    size_t size;
+
+    if (way == BY_FIRST) {
+        assert_ok(mvstm_omap_first(tx, numbers, &at));
+        return is_covered ? 9 : 11;
+    }
+    if (way == BY_FLOOR) {
+        assert_ok(mvstm_omap_floor(tx, numbers, MVSTM_UINT_KEY(25), &at));
+        return is_covered ? 25 : 26;
+    }
+    if (way == BY_STEP) {
+        assert_ok(mvstm_omap_ceiling(tx, numbers, MVSTM_UINT_KEY(10), &at));
+        assert_ok(mvstm_omap_next(tx, &at));
+        return is_covered ? 19 : 21;
+    }
+    if (way == BY_REVERSE_WALK) {
+        mvstm_omap_range_reverse(tx, numbers, NULL, 0, NULL, 0, visit, &(unsigned){20});
+        return is_covered ? 21 : 19;
+    }
+    assert_ok(mvstm_omap_size(tx, numbers, &size));
+    return is_covered ? 15 : 20;
+}
+
+static void cursors_and_sizes_cover_just_what_they_show(void **state)
+{
+    (void)state;
+    for (unsigned i = 0; i < 2 * WAYS; i++) {
+        mvstm_omap *numbers[] = {mvstm_omap_new(), mvstm_omap_new()};
+        mvstm_check_counts counts[2];
+
+        assert_ok(mvstm_begin(handles[0], MVSTM_SNAPSHOT));
+        for (uint64_t n = 0; n < 6; n++)
+            mvstm_omap_put(handles[0], numbers[n % 2], MVSTM_UINT_KEY(10 + n / 2 * 10),
+                           10 + n / 2 * 10);
+        assert_ok(mvstm_commit(handles[0]));
+        mvstm_check_verdict(&counts[0]);
+        begin_both();
+        for (unsigned own = 0; own < 2; own++) {
+            const uint64_t key = look(handles[own], numbers[!own], i / 2, i % 2);
+            assert_ok(mvstm_omap_put(handles[own], numbers[own], MVSTM_UINT_KEY(key), key));
+        }
+        commit_both();
+        mvstm_check_verdict(&counts[1]);
+        assert_int_equal(counts[1].write_skews - counts[0].write_skews, i % 2);
+        mvstm_omap_free(numbers[0]);
+        mvstm_omap_free(numbers[1]);
+    }
+}
+
 static void walk_of_a_hash_map_misses_an_insertion(void **state)
 {
     (void)state;
@@ -391,6 +454,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(empty_range_is_named_with_its_line, keep_reports),
+        cmocka_unit_test_setup(cursors_and_sizes_cover_just_what_they_show, keep_reports),
         cmocka_unit_test_setup(walk_of_a_hash_map_misses_an_insertion, keep_reports),
         cmocka_unit_test_setup(empty_queue_misses_a_push, keep_reports),
         cmocka_unit_test_setup(update_of_a_key_that_was_absent_can_be_lost, keep_reports),

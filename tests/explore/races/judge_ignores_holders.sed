@@ -2,5 +2,5 @@
 #
 # File: lib/containers/map_entry.c
 # Run: map_key_returns_while_it_is_dropped
-# Expect: does not hold
+# Expect: FAILED
 s/ | DISTURBED) & ~HELD_BACK/) \& ~HELD_BACK/
