@@ -26,9 +26,10 @@ MVSTM_API mvstm_map *mvstm_map_new(void);
  * mvstm_map_free - release a hash map
  *
  * No transaction that begins from now on may use the map, and none may be asleep on it. One whose
- * snapshot is from before the last commit may go on using it, and it is released when the last of
- * those ends; so it may be unlinked, and then freed from mvstm_on_commit(). Any other that used it
- * must be over. The caller does not wait. NULL is ignored.
+ * snapshot is from before the last commit, but not from before the map, may go on using it, and it
+ * is released when the last of those ends; so it may be unlinked, and then freed from
+ * mvstm_on_commit(). Any other that used it must be over. The caller does not wait. NULL is
+ * ignored.
  *
  * The call is no part of any transaction: in one, use mvstm_map_destroy().
  *

@@ -84,10 +84,12 @@ void *life_create(mvstm_tx *tx, struct life_form form)
         return NULL;
 
     struct creation *creation = begin_creation(tx);
-    if (creation && (creation->life = make(tx, form, tx_snapshot(tx))))
-        return creation->life;
-    tx_fail(tx, MVSTM_ENOMEM);
-    return NULL;
+    if (!creation || !(creation->life = make(tx, form, tx_snapshot(tx)))) {
+        tx_fail(tx, MVSTM_ENOMEM);
+        return NULL;
+    }
+    creation->life->first_user = tx_snapshot(tx);
+    return creation->life;
 }
 
 mvstm_tx *life_borrow_handle(void)
@@ -143,11 +145,10 @@ static void mark_destroyed(mvstm_tx *tx, struct life *life, mvstm_releaser *rele
     }
 }
 
-/* As mvstm_retire(), but no snapshot from before the container holds it back. */
+/* As mvstm_retire(), but no snapshot from before its first user holds it back. */
 static void retire_at_commit(mvstm_tx *tx, struct life *life)
 {
-    struct retired_hook *end =
-        block_new(&tx->cache, sizeof *end, block_header(life)->birth, BLOCK_OF_HOOK);
+    struct retired_hook *end = block_new(&tx->cache, sizeof *end, life->first_user, BLOCK_OF_HOOK);
 
     if (!end) {
         tx_fail(tx, MVSTM_ENOMEM);

@@ -17,6 +17,9 @@ struct life {
     mvstm_var release; /* an mvstm_releaser, or 0 */
     mvstm_var release_arg;
     struct retired_hook *end;
+    /* The oldest snapshot that may reach it. 0 unless a transaction made it, as a snapshot of any
+     * age may then be handed it. For freeing, the caller vouches for those from before it. */
+    uint64_t first_user;
 };
 
 /* A kind of container. All-zero bytes must be an empty one, as older snapshots read its vars so. */

@@ -24,6 +24,12 @@ static void report(const mvstm_tx *tx, const mvstm_omap *map, struct search sear
     RECORD(range_read, tx->slot, map, is_forward ? from : to, is_forward ? to : from);
 }
 
+/* When a cursor read its links: in which snapshot, and whether a stronger body had them ensured. */
+static uint64_t occasion(const mvstm_tx *tx)
+{
+    return tx_snapshot(tx) << 1 | (bool)(tx->state & TX_INNER_STRONGER);
+}
+
 /* `leaf` may be NULL, if its links have not been read. */
 static void settle(mvstm_tx *tx, mvstm_cursor *cursor, mvstm_omap *map, const struct entry *entry,
                    const struct node *leaf, unsigned index)
@@ -34,7 +40,7 @@ static void settle(mvstm_tx *tx, mvstm_cursor *cursor, mvstm_omap *map, const st
                              .value = mvstm_read(tx, &entry->value),
                              .mvstm__map = map,
                              .mvstm__leaf = size_is_changed(tx, &map->sized) ? NULL : leaf,
-                             .mvstm__snapshot = tx_snapshot(tx),
+                             .mvstm__snapshot = occasion(tx),
                              .mvstm__index = index};
 }
 
@@ -78,7 +84,7 @@ static const struct entry *step_within_leaf(mvstm_tx *tx, enum direction directi
     const struct node *leaf = cursor->mvstm__leaf;
     const unsigned index = (unsigned)cursor->mvstm__index + (direction == FORWARD ? 1U : -1U);
 
-    if (!leaf || cursor->mvstm__snapshot != tx_snapshot(tx) || index >= leaf->count ||
+    if (!leaf || cursor->mvstm__snapshot != occasion(tx) || index >= leaf->count ||
         size_is_changed(tx, &cursor->mvstm__map->sized))
         return NULL;
     settle(tx, cursor, cursor->mvstm__map, leaf->entries[index], leaf, index);

@@ -136,6 +136,29 @@ static void older_snapshot_keeps_the_container_and_its_values(void **state)
     }
 }
 
+static void snapshot_from_before_a_new_container_keeps_it_too(void **state)
+{
+    (void)state;
+    for (kind = 0; kind < KINDS; kind++) {
+        mvstm_tx *older = open_transaction(MVSTM_SNAPSHOT);
+        poke(&root, 0);
+        void *container = kind == HASHED    ? (void *)mvstm_map_new()
+                          : kind == ORDERED ? (void *)mvstm_omap_new()
+                                            : (void *)mvstm_queue_new(MVSTM_UNBOUNDED);
+        assert_int_equal(count(older, container), 0);
+
+        mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+        released = 0;
+        assert_ok(add(tx, container, 0));
+        assert_ok(destroy(tx, container));
+        assert_ok(commit_and_free(tx));
+        assert_int_equal(released, 0);
+        assert_ok(add(older, container, 1));
+        assert_int_equal(commit_and_free(older), MVSTM_CONFLICT);
+        AWAIT(released == 1);
+    }
+}
+
 static void only_the_values_that_are_left_are_released(void **state)
 {
     (void)state;
@@ -371,6 +394,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(older_snapshot_keeps_the_container_and_its_values),
+        cmocka_unit_test(snapshot_from_before_a_new_container_keeps_it_too),
         cmocka_unit_test(only_the_values_that_are_left_are_released),
         cmocka_unit_test(undone_destruction_leaves_it_whole),
         cmocka_unit_test(undone_creation_leaves_no_memory_behind),

@@ -172,6 +172,41 @@ static void old_snapshot_keeps_its_keys(void **state)
     assert_ok(commit_and_free(reader));
 }
 
+static void put_range(mvstm_tx *tx, mvstm_map *map, uint64_t first, uint64_t end)
+{
+    for (uint64_t key = first; key < end; key++)
+        assert_ok(put(tx, map, key, 1));
+}
+
+/* The late writer's log has old values for the snapshot, at addresses that become new entries. */
+static void old_snapshot_sees_no_key_in_memory_that_was_written_after_its_death(void **state)
+{
+    const uint64_t keys = 1100;
+    const uint64_t doomed_keys = 200;
+    mvstm_map *doomed = mvstm_map_new();
+
+    put_range(begin_own(MVSTM_SNAPSHOT), *state, 0, keys);
+    put_range(mvstm_self(), doomed, 0, doomed_keys);
+    assert_ok(mvstm_commit(mvstm_self()));
+    mvstm_tx *late = open_transaction(MVSTM_SNAPSHOT);
+    put_range(late, doomed, 0, doomed_keys);
+    assert_ok(mvstm_map_destroy(begin_own(MVSTM_SNAPSHOT), doomed));
+    assert_ok(mvstm_commit(mvstm_self()));
+
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
+    assert_ok(mvstm_commit(late));
+    /* At once, so that the janitor leaves its log alone. */
+    assert_ok(mvstm_begin(late, MVSTM_SNAPSHOT));
+    AWAIT(stats_now().retired_hooks == 0);
+    put_range(late, *state, keys, keys + 3 * doomed_keys);
+    assert_ok(mvstm_commit(late));
+    assert_int_equal(take_census(reader, *state).count, keys);
+    for (uint64_t key = keys; key < keys + 3 * doomed_keys; key++)
+        assert_int_equal(get(reader, *state, key), ABSENT);
+    mvstm_tx_free(reader);
+    mvstm_tx_free(late);
+}
+
 static void read_committed_follows_the_key_through_its_lives(void **state)
 {
     mvstm_tx *reader = open_transaction(MVSTM_READ_COMMITTED | MVSTM_READ_ONLY);
@@ -441,6 +476,8 @@ static void entry_of_a_miss_waits_for_no_reader_and_no_later_writer(void **state
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        /* First, while no other memory is free to be used in its place. */
+        MAP_TEST(old_snapshot_sees_no_key_in_memory_that_was_written_after_its_death),
         MAP_TEST(two_inserts_of_one_key_conflict),
         MAP_TEST(put_conflicts_with_an_insert_that_was_removed_again),
         MAP_TEST(put_and_remove_conflict_either_way),

@@ -183,6 +183,28 @@ static void key_added_in_any_gap_that_was_crossed_is_no_phantom(void **state)
     }
 }
 
+static int step_forward(mvstm_tx *tx, void *cursor)
+{
+    return mvstm_omap_next(tx, cursor);
+}
+
+static void serializable_inner_body_has_its_step_of_an_outer_cursor_ensured(void **state)
+{
+    const unsigned weaker[] = {MVSTM_SNAPSHOT, MVSTM_READ_COMMITTED};
+    mvstm_cursor cursor;
+
+    fill(*state, 3, STRIDE);
+    for (size_t i = 0; i < COUNT_OF(weaker); i++) {
+        mvstm_tx *tx = open_transaction(weaker[i]);
+
+        assert_ok(mvstm_omap_first(tx, *state, &cursor));
+        assert_ok(mvstm_atomic_on(tx, MVSTM_SERIALIZABLE, step_forward, &cursor));
+        commit_toggle(*state, 1);
+        assert_int_equal(finish_as_writer(tx), MVSTM_CONFLICT);
+        commit_toggle(*state, 1);
+    }
+}
+
 static void first_depends_on_its_own_end_alone(void **state)
 {
     const uint64_t changed[] = {0, 5000, 0};
@@ -271,6 +293,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         MAP_TEST(cursors_and_reverse_walks_match_an_array),
         MAP_TEST(key_added_in_any_gap_that_was_crossed_is_no_phantom),
+        MAP_TEST(serializable_inner_body_has_its_step_of_an_outer_cursor_ensured),
         MAP_TEST(first_depends_on_its_own_end_alone),
         MAP_TEST(step_at_read_committed_sees_the_newest_commit),
         MAP_TEST(reverse_visitor_may_empty_the_map),
