@@ -330,6 +330,9 @@ static int unlink_and_destroy(mvstm_tx *tx, void *unused)
 static void destroy_map(void)
 {
     atomically(MVSTM_SNAPSHOT, unlink_and_destroy, NULL);
+    /* As the janitor would, so that it happens beside the other threads. */
+    block_sweep(mvstm_self()->slot);
+    retire_run_due();
 }
 
 static int insert_if_linked(mvstm_tx *tx, void *unused)

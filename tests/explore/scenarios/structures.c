@@ -118,6 +118,9 @@ static int push_if_linked(mvstm_tx *tx, void *unused)
 static void drop_empty_queue(void)
 {
     atomically(MVSTM_SNAPSHOT, destroy_if_empty, NULL);
+    /* As the janitor would, so that it happens beside the other threads. */
+    block_sweep(mvstm_self()->slot);
+    retire_run_due();
 }
 
 static void push_to_linked_queue(void)
