@@ -38,10 +38,14 @@ static bool change_state(struct map_entry *entry, uint64_t from, uint64_t to)
 struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key *key,
                             uint64_t reachable_from)
 {
-    const uint64_t birth = stamp_sequence(clock_newest());
-    struct map_entry *entry = block_new(&tx->cache, entry_bytes(key->len), birth, BLOCK_OF_DATA);
+    struct map_entry *entry = block_new(&tx->cache, entry_bytes(key->len), NEVER, BLOCK_OF_DATA);
     if (!entry)
         return NULL;
+
+    /* Only now is the clock past every write to the block that last had this memory. Its versions
+     * are still in the logs, and an older snapshot would take them for the entry's. */
+    const uint64_t birth = stamp_sequence(clock_newest());
+    block_header(entry)->birth = birth;
     (void)map;
     block_claim(entry, (uint32_t)earlier(birth - reachable_from, UINT32_MAX));
     RECORD(memory_fresh, entry, entry_bytes(key->len));
