@@ -152,6 +152,7 @@ static void snapshot_from_before_a_new_container_keeps_it_too(void **state)
         assert_ok(add(tx, container, 0));
         assert_ok(destroy(tx, container));
         assert_ok(commit_and_free(tx));
+        mvstm_queue_free(mvstm_queue_new(1)); /* this runs the hooks that are due */
         assert_int_equal(released, 0);
         assert_ok(add(older, container, 1));
         assert_int_equal(commit_and_free(older), MVSTM_CONFLICT);
