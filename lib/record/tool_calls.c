@@ -35,8 +35,12 @@ static void check_target(struct target target, bool writes)
 /* For lack of memory the commit goes unchecked. */
 static void push_target(struct array *list, struct target target)
 {
+    const size_t capacity = list->capacity;
     struct target *place = array_push(list, sizeof *place);
 
+    /* Like a channel, the list of a live handle outlasts the unloading of a plug-in. */
+    if (list->capacity != capacity)
+        tools_excuse_leak(list->items);
     if (place)
         *place = target;
     else

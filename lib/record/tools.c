@@ -13,6 +13,7 @@
 
 void asan_load(const void *address, size_t size) IF_PRESENT("__asan_loadN");
 void asan_store(const void *address, size_t size) IF_PRESENT("__asan_storeN");
+void lsan_ignore(const void *memory) IF_PRESENT("__lsan_ignore_object");
 void lsan_check(void) IF_PRESENT("__lsan_do_leak_check");
 void tsan_release(const void *token) IF_PRESENT("__tsan_release");
 void tsan_acquire(const void *token) IF_PRESENT("__tsan_acquire");
@@ -46,6 +47,12 @@ void tools_acquire(const void *token)
 {
     if (tools & TOOL_THREAD)
         tsan_acquire(token);
+}
+
+void tools_excuse_leak(const void *memory)
+{
+    if (lsan_ignore)
+        lsan_ignore(memory);
 }
 
 void tools_ignore_races(const void *memory, size_t size)

@@ -25,6 +25,9 @@ void tools_detect(void);
 /* AddressSanitizer reports it unless these bytes may be accessed. */
 void tools_check_access(const void *address, size_t size, bool writes);
 
+/* LeakSanitizer does not report this allocation. */
+void tools_excuse_leak(const void *memory);
+
 /* For ThreadSanitizer: what a thread did before a release comes before all after a later acquire.
  */
 void tools_release(const void *token);

@@ -24,7 +24,8 @@ $(CPLUSPLUS_TESTS:%=%.o): tests/transaction/cplusplus_test.cpp
 $(BUILD)/release/tests/transaction/cplusplus_test: $(RELEASE_OBJECTS)
 $(BUILD)/checked/tests/transaction/cplusplus_test: $(CHECKED_OBJECTS)
 $(CPLUSPLUS_TESTS): %: %.o
-	$(call step,LINK) $(LINK) -lstdc++ -lm
+	$(call step,LINK) $(LINK) -lstdc++ -lm \
+	    $(if $(and $(SANITIZE),$(findstring clang,$(CC))),-fsanitize-link-c++-runtime)
 
 # The cross toolchain that is used with a RUNNER has no C++ compiler.
 TEST_PROGRAMS += $(if $(RUNNER),,$(CPLUSPLUS_TESTS))
