@@ -2,12 +2,7 @@
 #include "containers/map_limbo.h"
 
 #include "runtime/grace.h"
-#include "transaction/slots.h"
 #include "transaction/transaction.h"
-
-#define MUCH_RETAINED ((uint64_t)8 << 20)
-/* Well below a time slice, and well above the cost of a switch. */
-#define OFFER_INTERVAL_NS (200 * NS_PER_US)
 
 /* Each block has, as its claimant, the low half of the sequence at which it came. Were the clock to
  * come round to that again, the block would only wait longer. */
@@ -24,35 +19,6 @@ static uint64_t now(void)
     return stamp_sequence(clock_newest());
 }
 
-/* Relaxed: only advice. */
-static unsigned open_on_other_threads(void)
-{
-    unsigned count = 0;
-
-    FOR_EACH_LISTED(slot)
-        count += pin_is_held(slot) &&
-                 atomic_load_explicit(&tx_at(slot)->thread, memory_order_relaxed) != os_thread();
-    return count;
-}
-
-/*
- * With more threads than cores, the kernel switches them wherever they are, and each then holds
- * back all that is removed until its next turn. Here the thread is between transactions. So if much
- * is being held back that way, it lets the switch happen here.
- */
-static void offer_core(void)
-{
-    static _Thread_local uint64_t considered_at;
-    const unsigned others = open_on_other_threads();
-
-    if (others < 2 || tx_is_open(handle_of_thread) ||
-        os_now_ns() - considered_at < OFFER_INTERVAL_NS)
-        return;
-    if (others > os_cores() && block_retained_bytes() > MUCH_RETAINED)
-        os_yield();
-    considered_at = os_now_ns();
-}
-
 /* Only a thread's own handle is sure to outlast its transaction's hooks. */
 static void sweep(void *handle)
 {
@@ -62,7 +28,6 @@ static void sweep(void *handle)
         block_hand_in(&tx->graveyard, (struct chain){NULL, NULL});
     else
         block_sweep(tx->slot);
-    offer_core();
 }
 
 /* A sweep can be long. Under a snapshot, that would hold back all that others remove meanwhile, and

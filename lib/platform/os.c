@@ -7,7 +7,6 @@
 #include <limits.h>
 #include <linux/futex.h>
 #include <pthread.h>
-#include <sched.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -106,22 +105,6 @@ uint64_t os_now_ns(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint64_t)now.tv_sec * NS_PER_S + (uint64_t)now.tv_nsec;
-}
-
-void os_yield(void)
-{
-    sched_yield();
-}
-
-/* It fails only if there are more than the set can hold. */
-unsigned os_cores(void)
-{
-    KEEP_ERRNO;
-    cpu_set_t cores;
-    const int count =
-        sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : CPU_SETSIZE;
-
-    return (unsigned)count;
 }
 
 void os_pause_ns(uint64_t duration)

@@ -46,10 +46,6 @@ static inline struct timespec timespec_of(uint64_t ns)
 uint64_t os_now_ns(void);
 /* Spins if the time is too short to be worth leaving the processor. */
 void os_pause_ns(uint64_t duration);
-/* Lets another thread have this one's core, if any is waiting for it. */
-void os_yield(void);
-/* How many cores this thread may run on. */
-unsigned os_cores(void);
 
 /* Sleeps while *word is `expected`, at most until os_now_ns() is `deadline`. May return early. */
 void os_futex_wait(const _Atomic uint32_t *word, uint32_t expected, uint64_t deadline);

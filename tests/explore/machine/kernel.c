@@ -88,16 +88,6 @@ uint64_t os_now_ns(void)
     return ++state.now;
 }
 
-/* The scheduler may switch anywhere as it is. */
-void os_yield(void)
-{
-}
-
-unsigned os_cores(void)
-{
-    return 1;
-}
-
 void os_pause_ns(uint64_t duration)
 {
     state.now += duration;
