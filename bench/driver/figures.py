@@ -8,9 +8,11 @@ MIB = 1 << 20
 
 
 def number(value, unit=1):
-    """Three significant digits, or more for a whole number that needs them."""
+    """Three significant digits, or more for a whole number that needs them. A count is exact."""
     if value is None:
         return ABSENT
+    if unit == 1 and isinstance(value, int):
+        return f"{value:,}"
     value /= unit
     if value == 0 or abs(value) >= 99.95:
         return f"{value:,.0f}"
