@@ -115,7 +115,7 @@ static size_t bulk_of(struct map_entry *const *entries, size_t count, unsigned d
 
     for (size_t i = 0; i < count; i++)
         most = later(most, ++stretches[hash_prefix(entries[i]->hash << depth, STRETCH_BITS)]);
-    return most >= FAR_FROM_HOME / 4 ? later(count, most << STRETCH_BITS >> 1) : count;
+    return most >= LONG_RUN / 4 ? later(count, most << STRETCH_BITS >> 1) : count;
 }
 
 /* Of `count` entries from `first`. Its segment is NULL if memory is short. */

@@ -22,8 +22,9 @@
 #define TAG_SHIFT 48U
 
 /* Keys that come or go in the order of a walk crowd one stretch of a segment. So it is also rebuilt
- * once an entry lands this far from its home, if a quarter as many have come since it was built. */
-#define FAR_FROM_HOME 64U
+ * once an entry lands after so many filled slots, if a quarter as many have come since it was
+ * built. */
+#define LONG_RUN 64U
 
 /* But for `used`, the counts and floors only say when a rebuild is worthwhile. */
 struct map_segment {
@@ -150,15 +151,24 @@ enum filling {
     SEGMENT_SPENT /* it is full, crowded or frozen */
 };
 
-static inline uint32_t probe_room(const struct probe *probe, uint64_t hash)
+/* Whether the slot at which the probe stands would lengthen a long run. */
+static inline bool probe_is_crowded(const struct probe *probe)
 {
-    const uint32_t home = part_home(probe->part, hash);
-    const uint32_t distance = probe->at - home + (probe->at < home ? probe->part.capacity : 0);
+    for (uint32_t run = 0, at = probe->at; run < LONG_RUN; run++) {
+        at = (at == 0 ? probe->part.capacity : at) - 1;
+        if (slot_load(probe->part, at) <= SLOT_CLOSED)
+            return false;
+    }
+    return true;
+}
+
+static inline uint32_t probe_room(const struct probe *probe)
+{
     const uint32_t room = segment_room(probe->part);
 
-    return likely(distance < FAR_FROM_HOME)
-               ? room
-               : (uint32_t)earlier(room, probe->part.segment->built_with + FAR_FROM_HOME / 4);
+    return unlikely(probe_is_crowded(probe))
+               ? (uint32_t)earlier(room, probe->part.segment->built_with + LONG_RUN / 4)
+               : room;
 }
 
 /* For a probe that has come to its end. */
@@ -168,8 +178,7 @@ static inline enum filling probe_fill(const struct probe *probe, const struct ma
     uintptr_t slot = SLOT_EMPTY;
 
     /* Relaxed: it only shares out the room. */
-    if (atomic_fetch_add_explicit(&segment->used, 1, memory_order_relaxed) <
-            probe_room(probe, entry->hash) &&
+    if (atomic_fetch_add_explicit(&segment->used, 1, memory_order_relaxed) < probe_room(probe) &&
         atomic_compare_exchange_strong(&segment->slots[probe->at], &slot,
                                        (uintptr_t)entry | probe->tag))
         return SLOT_FILLED;

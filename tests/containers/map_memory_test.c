@@ -181,7 +181,7 @@ static void keys_that_leave_in_the_order_of_a_walk_crowd_no_index(void **state)
         if (i % BACKLOG == 0)
             assert_in_range(
                 later(longest_run(writer, &map->main), longest_run(writer, &map->attic)), 0,
-                5 * FAR_FROM_HOME);
+                5 * LONG_RUN);
     }
     mvstm_tx_free(writer);
 }
