@@ -18,6 +18,7 @@
 
 enum thread_state {
     NOT_STARTED,
+    REFUSED, /* by the system */
     RUNNING,
     ENDED
 };
@@ -103,7 +104,7 @@ static void settle(void)
     }
 }
 
-/* If the thread cannot be made, the next new handle tries again. */
+/* If the thread cannot be made, the next handle to come or go tries again. */
 static void start(void)
 {
     sigset_t all;
@@ -117,7 +118,7 @@ static void start(void)
     atomic_store_explicit(&has_started, false, memory_order_relaxed);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &callers);
-    thread_state = pthread_create(&thread, NULL, run, NULL) == 0 ? RUNNING : NOT_STARTED;
+    thread_state = pthread_create(&thread, NULL, run, NULL) == 0 ? RUNNING : REFUSED;
     pthread_sigmask(SIG_SETMASK, &callers, NULL);
 }
 
@@ -126,7 +127,7 @@ void janitor_set_needed(bool needed)
     pthread_mutex_lock(&state_lock);
     is_needed = needed;
     owes_round = true;
-    if (needed && thread_state != RUNNING && !is_unloading)
+    if ((needed ? thread_state != RUNNING : thread_state == REFUSED) && !is_unloading)
         start();
     pthread_mutex_unlock(&state_lock);
 }
@@ -154,7 +155,8 @@ __attribute__((destructor)) static void stop(void)
 {
     pthread_mutex_lock(&state_lock);
     /* The janitor runs this itself if it is the last thread of the process. */
-    const bool must_join = thread_state != NOT_STARTED && !pthread_equal(thread, pthread_self());
+    const bool must_join = (thread_state == RUNNING || thread_state == ENDED) &&
+                           !pthread_equal(thread, pthread_self());
     is_unloading = true;
     pthread_cond_signal(&state_changed);
     pthread_mutex_unlock(&state_lock);
