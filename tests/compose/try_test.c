@@ -282,8 +282,8 @@ static void child_of_a_fork_has_a_descriptor_of_its_own(void **state)
     int status = -1;
 
     (void)state;
-    /* The child makes no new handle, and so no thread, which not every host allows. */
-    const pid_t child = IS_CHECKED && IS_SANITIZED ? -1 : fork();
+    /* Only in checking mode does the child make a thread, which not every host allows. */
+    const pid_t child = IS_CHECKED && (IS_SANITIZED || is_emulated()) ? -1 : fork();
     if (child == 0) {
         REQUIRE(mvstm_tx_fd(tx) == fd && is_readable(tx));
         REQUIRE(mvstm_try(tx, MVSTM_SNAPSHOT, await_nonzero, &x) == MVSTM_RETRY);

@@ -7,6 +7,11 @@
 #define SLOWDOWN (IS_SANITIZED || IS_CHECKED ? 8 : 1)
 #define SOAK_FACTOR 50
 
+bool is_emulated(void)
+{
+    return getenv("MVSTM_EMULATED") != NULL;
+}
+
 bool soaking(void)
 {
     const char *setting = getenv("MVSTM_SOAK");

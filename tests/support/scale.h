@@ -19,6 +19,9 @@
 #define IS_CHECKED 0
 #endif
 
+/* True if MVSTM_EMULATED is set, as it is under qemu-user. */
+bool is_emulated(void);
+
 /* True under `make soak`. */
 bool soaking(void);
 

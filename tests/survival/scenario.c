@@ -42,11 +42,6 @@ void skip_if(bool condition, const char *reason)
     _exit(SKIPPED_STATUS);
 }
 
-bool is_emulated(void)
-{
-    return getenv("MVSTM_EMULATED") != NULL;
-}
-
 void require_valid_verdict(void)
 {
     mvstm_check_counts counts;

@@ -58,9 +58,6 @@ int scenarios_run(const struct scenario *scenarios, size_t count, char *const *a
 /* Ends the scenario as skipped if `condition` holds. */
 void skip_if(bool condition, const char *reason);
 
-/* True if MVSTM_EMULATED is set, as it is under qemu-user. */
-bool is_emulated(void);
-
 /* In checking mode: every event so far was checked, with no violation and no write skew. */
 void require_valid_verdict(void);
 

@@ -484,7 +484,7 @@ const struct scenario block_scenarios[] = {
         .janitor_rounds = 2,
         .verify = require_released,
         .reaches = "apply_from_log shelve release_in_hook",
-        .quick_bound = 1,
+        .quick_bound = 2,
         .long_bound = 2,
     },
     {
