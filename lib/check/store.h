@@ -70,11 +70,6 @@ static inline struct key_version *var_newest(const struct var *var)
     return &var->versions.at[var->versions.count - 1];
 }
 
-static inline struct block *var_block(const struct var *var)
-{
-    return var->has_block ? var->block : NULL;
-}
-
 /* A var is never absent, so here `none` marks a value that the checker cannot vouch for. */
 static inline bool value_in_doubt(const struct key_version *version)
 {

@@ -99,6 +99,8 @@ mvstm_tx *life_borrow_handle(void)
 
 void life_return_handle(mvstm_tx *tx)
 {
+    KEEP_ERRNO;
+
     if (tx != handle_of_thread)
         mvstm_tx_free(tx);
 }
@@ -106,7 +108,7 @@ void life_return_handle(mvstm_tx *tx)
 /* No snapshot from now on reaches it. If no older one does either, it goes at once. */
 static void retire(const struct life *life)
 {
-    const int callers_errno = errno;
+    KEEP_ERRNO;
     mvstm_tx *tx = life_borrow_handle();
     struct chain retired = {NULL, NULL};
 
@@ -120,7 +122,6 @@ static void retire(const struct life *life)
     }
     if (!tx_is_open(handle_of_thread))
         retire_run_due();
-    errno = callers_errno;
 }
 
 void life_free(struct life *life, mvstm_releaser *release, void *arg)

@@ -1,5 +1,4 @@
 /* Making and ending hash maps. */
-#include <errno.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -34,10 +33,8 @@ mvstm_map *mvstm_map_new(void)
 {
     mvstm_tx *tx = life_borrow_handle();
     mvstm_map *map = life_new(tx, form);
-    const int error = errno;
 
     life_return_handle(tx);
-    errno = error;
     return prepare(map);
 }
 

@@ -77,37 +77,33 @@ static bool stays_in_attic(struct judging *judging, struct map_entry *entry)
     return true;
 }
 
-static bool start(struct judging *judging, mvstm_tx *tx, mvstm_map *map, struct map_index *index,
-                  uint64_t hash)
-{
-    judging->tx = tx;
-    judging->map = map;
-    if (!build_start(tx, &judging->build, index, hash))
-        return false;
-    needs_gather(&judging->needs);
-    return true;
-}
+typedef bool verdict(struct judging *judging, struct map_entry *entry);
 
-static bool may_merge(const struct map_index *index, uint64_t hash)
+/* Replaces the segment of `hash` by one with the entries that stay, and merges while it can. */
+static ALWAYS_INLINE bool rebuild(mvstm_tx *tx, mvstm_map *map, struct map_index *index,
+                                  uint64_t hash, verdict *stays, _Atomic uint64_t *born)
 {
-    return build_would_merge(index_directory(index), hash);
+    struct judging judging;
+
+    judging.tx = tx;
+    judging.map = map;
+    do {
+        if (!build_start(tx, &judging.build, index, hash))
+            return false;
+        needs_gather(&judging.needs);
+        for (size_t i = 0; is_to_be_judged(&judging.build, i); i++) {
+            if (stays(&judging, judging.build.entries[i]))
+                keep(&judging.build, i);
+        }
+        if (!build_finish(tx, &judging.build, born))
+            return false;
+    } while (build_would_merge(index_directory(index), hash));
+    return true;
 }
 
 bool rebuild_attic(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    struct judging judging;
-
-    do {
-        if (!start(&judging, tx, map, &map->attic, hash))
-            return false;
-        for (size_t i = 0; is_to_be_judged(&judging.build, i); i++) {
-            if (stays_in_attic(&judging, judging.build.entries[i]))
-                keep(&judging.build, i);
-        }
-        if (!build_finish(tx, &judging.build, NULL))
-            return false;
-    } while (may_merge(&map->attic, hash));
-    return true;
+    return rebuild(tx, map, &map->attic, hash, stays_in_attic, NULL);
 }
 
 static void note_awaited(struct map_segment *segment, uint64_t floor)
@@ -175,17 +171,5 @@ static bool stays_in_main(struct judging *judging, struct map_entry *entry)
 
 bool rebuild_main(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    struct judging judging;
-
-    do {
-        if (!start(&judging, tx, map, &map->main, hash))
-            return false;
-        for (size_t i = 0; is_to_be_judged(&judging.build, i); i++) {
-            if (stays_in_main(&judging, judging.build.entries[i]))
-                keep(&judging.build, i);
-        }
-        if (!build_finish(tx, &judging.build, &map->rebuilt_at))
-            return false;
-    } while (may_merge(&map->main, hash));
-    return true;
+    return rebuild(tx, map, &map->main, hash, stays_in_main, &map->rebuilt_at);
 }

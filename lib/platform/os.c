@@ -32,13 +32,6 @@
 void lsan_add_root(const void *memory, size_t size) IF_PRESENT("__lsan_register_root_region");
 void lsan_remove_root(const void *memory, size_t size) IF_PRESENT("__lsan_unregister_root_region");
 
-static void restore_errno(const int *saved)
-{
-    errno = *saved;
-}
-
-#define KEEP_ERRNO const int saved_errno __attribute__((cleanup(restore_errno), unused)) = errno
-
 static char *map_anywhere(size_t size)
 {
     void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);

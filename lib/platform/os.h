@@ -5,6 +5,7 @@
 #ifndef MVSTM_OS_H
 #define MVSTM_OS_H
 
+#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,6 +14,14 @@
 #define NS_PER_US UINT64_C(1000)
 #define NS_PER_MS UINT64_C(1000000)
 #define NS_PER_S UINT64_C(1000000000)
+
+static inline void restore_errno(const int *saved)
+{
+    errno = *saved;
+}
+
+/* At the end of the enclosing block, errno is as it was here. */
+#define KEEP_ERRNO const int saved_errno __attribute__((cleanup(restore_errno), unused)) = errno
 
 /* Memory is mapped in multiples of this, and aligned to it. No page is larger. */
 #define GRANULE_BITS 16

@@ -1,8 +1,7 @@
 /* Notes, and the events that go through the shared channel. */
 #include "record/emit.h"
 
-#include <errno.h>
-
+#include "platform/os.h"
 #include "record/texts.h"
 
 void emit(struct channel *channel, struct event event, bool may_drop)
@@ -19,7 +18,7 @@ void emit(struct channel *channel, struct event event, bool may_drop)
 /* Needs the shared lock. An event that there is no memory for counts as dropped. */
 static void emit_shared(struct event event)
 {
-    const int saved = errno;
+    KEEP_ERRNO;
     struct channel *channel = channel_obtain(SHARED_CHANNEL, monitor_options()->ring);
     const bool has_text = event_has_text(&event);
 
@@ -29,7 +28,6 @@ static void emit_shared(struct event event)
         emit(channel, event, !has_text);
     else
         atomic_fetch_add(&channels.dropped, 1);
-    errno = saved;
 }
 
 /* Needs the shared lock, which makes a site's definition precede its every use. */

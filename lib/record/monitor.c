@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "platform/os.h"
 #include "record/judge.h"
 #include "record/texts.h"
 #include "record/tools.h"
@@ -132,7 +133,7 @@ static bool create_thread(void)
 
 void monitor_start_thread(void)
 {
-    const int saved = errno;
+    KEEP_ERRNO;
 
     pthread_mutex_lock(&thread_lock);
     if (atomic_load(&monitor_state) == MONITOR_ABSENT) {
@@ -144,7 +145,6 @@ void monitor_start_thread(void)
                      !is_self && create_thread() ? MONITOR_RUNNING : MONITOR_THREADLESS);
     }
     pthread_mutex_unlock(&thread_lock);
-    errno = saved;
 }
 
 struct event *monitor_make_room(struct channel *channel, bool may_drop)

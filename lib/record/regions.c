@@ -1,10 +1,11 @@
 /* Asks the loader, the thread library and the unwinder where things lie. */
 #include "record/regions.h"
 
-#include <errno.h>
 #include <link.h>
 #include <pthread.h>
 #include <unwind.h>
+
+#include "platform/os.h"
 
 enum {
     /* The frames that matter here are the library's own, and none is larger. */
@@ -40,7 +41,7 @@ void regions_find_program(void)
 
 void regions_find_stack(void)
 {
-    const int saved = errno;
+    KEEP_ERRNO;
     pthread_attr_t attributes;
     void *start;
     size_t size;
@@ -51,7 +52,6 @@ void regions_find_stack(void)
             thread_region = (struct region){(uintptr_t)start, size};
         pthread_attr_destroy(&attributes);
     }
-    errno = saved;
 }
 
 struct ascent {

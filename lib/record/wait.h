@@ -2,13 +2,14 @@
 #ifndef MVSTM_RECORD_WAIT_H
 #define MVSTM_RECORD_WAIT_H
 
-#include <errno.h>
 #include <limits.h>
 #include <linux/futex.h>
 #include <stdint.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
+
+#include "platform/os.h"
 
 enum {
     WAIT_MS_PER_S = 1000,
@@ -32,10 +33,9 @@ static inline uint64_t wait_clock_ms(void)
 static inline void wait_while(_Atomic uint32_t *word, uint32_t value, unsigned milliseconds)
 {
     const struct timespec timeout = {.tv_nsec = (long)milliseconds * WAIT_NS_PER_MS};
-    const int saved = errno;
+    KEEP_ERRNO;
 
     syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value, &timeout, NULL, 0);
-    errno = saved;
 }
 
 static inline void wait_wake(_Atomic uint32_t *word)

@@ -109,8 +109,7 @@ static ALWAYS_INLINE int validate_and_draft(mvstm_tx *tx, struct log *log, uint6
 {
     if (unlikely(tx->state & TX_MAY_AMEND) && seen >= tx->begin_limit && tx->amend(tx))
         return tx->error != MVSTM_OK ? tx->error : AMENDED;
-    if ((tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS | TX_HAS_ENSURES)) &&
-        seen >= tx->begin_limit) {
+    if ((tx->state & TX_VALIDATES_READS) && seen >= tx->begin_limit) {
         const int result = commit_validate_reads(tx);
         if (result != MVSTM_OK)
             return result;

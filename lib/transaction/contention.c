@@ -133,7 +133,7 @@ bool contention_give_way(mvstm_tx *tx, uint64_t deadline)
 
 static size_t commit_size(const mvstm_tx *tx)
 {
-    const bool validates_reads = tx->state & (MVSTM_SERIALIZABLE | TX_HAS_ADDS | TX_HAS_ENSURES);
+    const bool validates_reads = tx->state & TX_VALIDATES_READS;
     return tx->front.writes.count +
            (validates_reads ? (size_t)(tx->front.reads.next - tx->read_log.entries) : 0);
 }

@@ -34,6 +34,8 @@
 #define TX_INNER_STRONGER (1U << 17)  /* inside a nested body of a stronger level */
 #define TX_LOST_RACE (1U << 18)       /* for the clock */
 #define TX_MAY_AMEND (1U << 24)       /* `amend` is set */
+/* With any of these, a commit that writes validates the read log. */
+#define TX_VALIDATES_READS (MVSTM_SERIALIZABLE | TX_HAS_ADDS | TX_HAS_ENSURES)
 /* And of a handle with none open, which is otherwise 0. */
 #define TX_NEEDS_SETUP (1U << 19) /* its next begin has more to do than to take a snapshot */
 #define TX_RELEASED (1U << 20)    /* it is free, and can begin nothing */

@@ -4,3 +4,4 @@
 # Level: serializable
 # Expect: Serializable
 s/MVSTM_SERIALIZABLE/0/
+s/TX_VALIDATES_READS/(TX_VALIDATES_READS \& ~MVSTM_SERIALIZABLE)/
