@@ -123,10 +123,31 @@ static void leak(void)
     latest = NULL;
 }
 
+/* As in any program that runs for a while. */
+static void leak_known_to_checker(void)
+{
+    leak();
+    mvstm_check_flush();
+}
+
 static int write_and_retry(mvstm_tx *tx, void *var)
 {
     mvstm_write(tx, var, 1);
     return MVSTM_RETRY;
+}
+
+static void commit_nothing(void)
+{
+    mvstm_atomic(0, unlink_node, NULL);
+    mvstm_commit(mvstm_self());
+}
+
+/* The handler runs after those of the library. */
+static void misuse_at_exit(void)
+{
+    atexit(commit_nothing);
+    mvstm_atomic(0, link_node, NULL);
+    mvstm_atomic(0, unlink_node, &root);
 }
 
 static int do_nothing(mvstm_tx *tx, void *arg)
@@ -279,6 +300,8 @@ int main(int argc, char **argv)
                      SCENARIO(read_after_free),
                      SCENARIO(reuse),
                      SCENARIO(leak),
+                     SCENARIO(leak_known_to_checker),
+                     SCENARIO(misuse_at_exit),
                      SCENARIO(commit_into_freed),
                      SCENARIO(undone_write_to_freed),
                      SCENARIO(hand_over),

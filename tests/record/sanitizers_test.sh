@@ -46,6 +46,8 @@ expect read_after_free heap-use-after-free
 expect commit_into_freed heap-use-after-free
 expect store_into_freed heap-use-after-free
 expect leak 'leaked in 1 allocation'
+expect leak_known_to_checker 'leaked in 1 allocation'
+MVSTM_CHECK=misuse=error expect misuse_at_exit 'no transaction open'
 echo 'ok: AddressSanitizer'
 
 build_with mvstm-checked -DMVSTM_CHECK -fsanitize=thread
@@ -68,4 +70,5 @@ expect overflow 'Invalid write'
 expect use_after_free 'Invalid read'
 expect commit_into_freed 'Invalid \(read\|write\)'
 expect leak 'definitely lost'
+expect leak_known_to_checker 'definitely lost'
 echo 'ok: Valgrind'
