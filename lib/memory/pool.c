@@ -11,6 +11,8 @@
 #define STEP_BITS 2 /* above that, 2^2 classes to each doubling */
 /* A larger object comes from the kernel, and goes straight back. */
 #define LARGEST_CLASS ((size_t)4 << 20)
+/* Filling a larger one costs more than taking it from its span, so no cache hoards the others. */
+#define LARGEST_CACHED ((size_t)2048)
 #define LARGEST_OBJECT ((size_t)1 << 46)
 
 /* A span's free_list word: the count of objects, and the offset of the first. It is 0 exactly
@@ -76,33 +78,6 @@ static void *cut(struct pool_bin *bin, size_t size)
     return object;
 }
 
-void *pool_alloc(struct pool_cache *cache, size_t size, enum demand demand)
-{
-    if (unlikely(size > LARGEST_CLASS)) {
-        const struct span *span = size <= LARGEST_OBJECT ? span_new(size, demand) : NULL;
-        return span ? span_base(span) : NULL;
-    }
-    const unsigned size_class = class_of(size);
-    struct pool_bin *bin = &cache->bins[size_class];
-    if (!bin->free && !bin->uncut && !refill(bin, size_class, demand))
-        return NULL;
-    if (!bin->free)
-        return cut(bin, class_size(size_class));
-
-    struct link *object = bin->free;
-    bin->free = object->next;
-    MARK_USABLE(object, size);
-    return object;
-}
-
-void *pool_alloc_zeroed(struct pool_cache *cache, size_t size, enum demand demand)
-{
-    void *object = pool_alloc(cache, size, demand);
-    if (object && size <= LARGEST_CLASS)
-        memset(object, 0, size);
-    return object;
-}
-
 /* Release: the trim finds the span unused. Pairs with the fence in pool_trim(). */
 static void ask_for_trim(void)
 {
@@ -143,6 +118,58 @@ static void give_back(struct span *span, struct chain objects, uint64_t count)
         ask_for_trim();
 }
 
+static void empty_bin(struct pool_bin *bin, size_t size)
+{
+    struct chain objects = {NULL, NULL};
+    uint64_t count = 0;
+
+    for (; bin->free; count++) {
+        struct link *object = bin->free;
+        bin->free = object->next;
+        chain_add(&objects, object);
+    }
+    for (; bin->uncut; count++)
+        chain_add(&objects, cut(bin, size));
+    if (count != 0)
+        give_back(span_at(objects.first), objects, count);
+}
+
+static void *take(struct pool_bin *bin, unsigned size_class, size_t size)
+{
+    struct link *object = bin->free;
+
+    if (!object)
+        return cut(bin, class_size(size_class));
+    bin->free = object->next;
+    MARK_USABLE(object, size);
+    return object;
+}
+
+void *pool_alloc(struct pool_cache *cache, size_t size, enum demand demand)
+{
+    if (unlikely(size > LARGEST_CLASS)) {
+        const struct span *span = size <= LARGEST_OBJECT ? span_new(size, demand) : NULL;
+        return span ? span_base(span) : NULL;
+    }
+    const unsigned size_class = class_of(size);
+    struct pool_bin *bin = &cache->bins[size_class];
+    if (!bin->free && !bin->uncut && !refill(bin, size_class, demand))
+        return NULL;
+
+    void *object = take(bin, size_class, size);
+    if (unlikely(size > LARGEST_CACHED))
+        empty_bin(bin, class_size(size_class));
+    return object;
+}
+
+void *pool_alloc_zeroed(struct pool_cache *cache, size_t size, enum demand demand)
+{
+    void *object = pool_alloc(cache, size, demand);
+    if (object && size <= LARGEST_CLASS)
+        memset(object, 0, size);
+    return object;
+}
+
 void pool_free(void *object)
 {
     if (!object)
@@ -179,21 +206,8 @@ size_t pool_object_size(const void *object)
 
 void pool_cache_flush(struct pool_cache *cache)
 {
-    for (unsigned size_class = 0; size_class < POOL_CLASSES; size_class++) {
-        struct pool_bin *bin = &cache->bins[size_class];
-        struct chain objects = {NULL, NULL};
-        uint64_t count = 0;
-
-        for (; bin->free; count++) {
-            struct link *object = bin->free;
-            bin->free = object->next;
-            chain_add(&objects, object);
-        }
-        for (; bin->uncut; count++)
-            chain_add(&objects, cut(bin, class_size(size_class)));
-        if (count != 0)
-            give_back(span_at(objects.first), objects, count);
-    }
+    for (unsigned size_class = 0; size_class < POOL_CLASSES; size_class++)
+        empty_bin(&cache->bins[size_class], class_size(size_class));
 }
 
 static void trim_class(struct span_stack *stack)

@@ -9,9 +9,16 @@
 #define LEAF_SPANS ((size_t)1 << LEAF_BITS)
 #define LEAVES ((size_t)1 << (ADDRESS_BITS - LEAF_BITS - GRANULE_BITS))
 
+/* Granules are mapped ahead, as many as are in use, up to this. Mapping takes a lock of the
+ * kernel's. With more threads than cores a queue forms there, and each thread in it has a snapshot
+ * open. */
+#ifndef MOST_MAPPED_AHEAD
+#define MOST_MAPPED_AHEAD ((size_t)64 << 20)
+#endif
+
 static _Atomic(struct span *) leaves[LEAVES];
 
-/* Single granules whose pages were given back. Unmapping each would riddle the address space. */
+/* Single granules that have no pages. Unmapping each would riddle the address space. */
 static struct span_stack vacant;
 
 void span_push(struct span_stack *stack, struct span *span)
@@ -86,13 +93,10 @@ static void describe(char *memory, size_t size, size_t object_size)
     }
 }
 
-static char *take_granules(size_t size)
+static char *map_granules(size_t size)
 {
-    const struct span *reused = size == GRANULE ? span_pop(&vacant) : NULL;
-    if (reused)
-        return span_base(reused);
-
     char *memory = os_map(size);
+
     for (size_t offset = 0; memory && offset < size; offset += GRANULE) {
         if (!descriptor(memory + offset) && !add_leaf(memory + offset)) {
             os_unmap(memory, size);
@@ -102,16 +106,34 @@ static char *take_granules(size_t size)
     return memory;
 }
 
+char *granule_take(void)
+{
+    const struct span *reused = span_pop(&vacant);
+    if (reused)
+        return span_base(reused);
+
+    const size_t size = span_size(earlier(budget_used() + 1, MOST_MAPPED_AHEAD));
+    char *memory = map_granules(size);
+    if (!memory)
+        return map_granules(GRANULE);
+    for (char *spare = memory + size; (spare -= GRANULE) != memory;) {
+        describe(spare, GRANULE, 0);
+        span_push(&vacant, descriptor(spare));
+    }
+    return memory;
+}
+
 struct span *span_new(size_t object_size, enum demand demand)
 {
     const size_t size = span_size(object_size);
     if (!budget_charge(size, demand))
         return NULL;
-    char *memory = take_granules(size);
+    char *memory = size == GRANULE ? granule_take() : map_granules(size);
     if (!memory) {
         budget_refund(size);
         return NULL;
     }
+    os_advise_dense(memory, size);
     describe(memory, size, object_size);
     return descriptor(memory);
 }

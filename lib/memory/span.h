@@ -25,6 +25,9 @@ struct span_stack {
 void span_push(struct span_stack *stack, struct span *span);
 struct span *span_pop(struct span_stack *stack);
 
+/* A granule for good, which is in no span or budget. NULL if memory is short. */
+char *granule_take(void);
+
 /* A span of one granule, or of one object if that is larger. NULL if memory is short. */
 struct span *span_new(size_t object_size, enum demand demand);
 void span_delete(struct span *span);

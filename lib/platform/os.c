@@ -19,7 +19,7 @@
 /* The kernel's default timer slack: a shorter sleep would last this long anyway. */
 #define SHORTEST_SLEEP_NS (50 * NS_PER_US)
 
-/* Mappings this large are filled densely, and their page faults would cost more than their use. */
+/* The page faults of a dense mapping this large would cost more than its use. */
 #define HUGE_PAGES_FROM ((size_t)4 << 20)
 
 /* LeakSanitizer has to search our mappings, or what only a block points to would be a leak. Under
@@ -60,14 +60,19 @@ void *os_map(size_t size)
 {
     KEEP_ERRNO;
     char *memory = map_aligned(size);
-    if (memory && size >= HUGE_PAGES_FROM)
-        madvise(memory, size, MADV_HUGEPAGE);
     if (!memory)
         return NULL;
     if (HOLDS_BLOCKS && lsan_add_root)
         lsan_add_root(memory, size);
     RECORD(mapped, memory, size);
     return memory;
+}
+
+void os_advise_dense(void *memory, size_t size)
+{
+    KEEP_ERRNO;
+    if (size >= HUGE_PAGES_FROM)
+        madvise(memory, size, MADV_HUGEPAGE);
 }
 
 void os_unmap(void *memory, size_t size)

@@ -6,6 +6,7 @@
 #define MVSTM_OS_H
 
 #include <errno.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -29,6 +30,8 @@ static inline void restore_errno(const int *saved)
 
 /* Zeroed memory, or NULL. */
 void *os_map(size_t size);
+/* For a mapping that is going to be filled. */
+void os_advise_dense(void *memory, size_t size);
 void os_unmap(void *memory, size_t size);
 /* Gives the pages back. The memory stays readable, and its content is unspecified. */
 void os_discard(void *memory, size_t size);
@@ -44,6 +47,21 @@ static inline uint64_t earlier(uint64_t a, uint64_t b)
 static inline uint64_t later(uint64_t a, uint64_t b)
 {
     return a > b ? a : b;
+}
+
+/* Sequentially consistent, both. Their callers say what they pair with. */
+static inline void raise_to(_Atomic uint64_t *word, uint64_t least)
+{
+    for (uint64_t seen = atomic_load(word);
+         seen < least && !atomic_compare_exchange_weak(word, &seen, least);)
+        continue;
+}
+
+static inline void lower_to(_Atomic uint64_t *word, uint64_t most)
+{
+    for (uint64_t seen = atomic_load(word);
+         seen > most && !atomic_compare_exchange_weak(word, &seen, most);)
+        continue;
 }
 
 static inline struct timespec timespec_of(uint64_t ns)

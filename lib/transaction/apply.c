@@ -139,10 +139,7 @@ static void count_helper(struct applying *owner, uint64_t stamp, int change)
 /* Sequentially consistent: pairs with is_closed(), and with the look that each store takes. */
 static void close_gate(struct applying *owner, uint64_t stamp)
 {
-    uint64_t closed = atomic_load(&owner->closed);
-
-    while (closed < stamp && !atomic_compare_exchange_weak(&owner->closed, &closed, stamp))
-        continue;
+    raise_to(&owner->closed, stamp);
 }
 
 /* It stops early if another thread has finished. */

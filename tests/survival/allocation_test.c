@@ -91,16 +91,17 @@ static bool try_in_new_process(struct trial trial)
 }
 
 /* A soak fails every request in every way. The quick form of a plain build fails every one twice in
- * a row. The rest is a sample, which the seed shifts. */
+ * a row. Those to the system are few, and all are tried. The rest is a sample, which the seed
+ * shifts. */
 static uint64_t stride_for(enum fault_source source, uint64_t count)
 {
     const bool is_plain = !INSTRUMENTED && !is_emulated();
 
-    if (soaking() || (is_plain && count == TWICE))
+    if (soaking() || source == FAULT_SYSTEM || (is_plain && count == TWICE))
         return 1;
     if (source == FAULT_HEAP)
         return HEAP_STRIDE;
-    return source == FAULT_POOL && !is_plain ? 2 * SAMPLE_STRIDE : SAMPLE_STRIDE;
+    return !is_plain ? 2 * SAMPLE_STRIDE : SAMPLE_STRIDE;
 }
 
 static void fail_each_in_turn(const struct tour *tour, enum fault_source source)

@@ -71,6 +71,11 @@ void *os_map(size_t size)
     return &arena[state.mapped - size];
 }
 
+void os_advise_dense(void *memory, size_t size)
+{
+    (void)memory, (void)size;
+}
+
 void os_unmap(void *memory, size_t size)
 {
     system_call();
