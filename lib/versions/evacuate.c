@@ -3,20 +3,37 @@
 
 #include <string.h>
 
+#include "memory/span.h"
 #include "snapshot/snapshot.h"
 #include "versions/kept.h"
 #include "versions/write_index.h"
 
-#define RING_BYTES ((RING_ENTRIES * sizeof(struct log_entry) + GRANULE - 1) / GRANULE * GRANULE)
-#define BATCH_ENTRIES 255U
+_Static_assert(RING_ENTRIES * sizeof(struct log_entry) <= GRANULE, "a ring takes one granule");
+
+#define BATCH_ENTRIES 254U
+/* So many readers at most share their batches. */
+#ifndef AUDIENCE_READERS
+#define AUDIENCE_READERS 128U
+#endif
 
 /* Copies of the entries in [start, end) that some snapshot may be able to read. */
 struct batch {
     uint64_t start;
     uint64_t end;
-    uint64_t newest; /* the sequence of the last entry */
+    uint64_t oldest; /* the stamp of the first entry */
+    uint64_t newest; /* the sequence of the last */
     size_t count;
     struct change changes[BATCH_ENTRIES]; /* each with its stamp in place of its value */
+};
+
+/* Readers that are in need of a batch, oldest first. */
+struct audience {
+    size_t count;
+    struct reader {
+        uint64_t snapshot;
+        unsigned slot;
+        struct kept_batch *gift; /* or NULL */
+    } readers[AUDIENCE_READERS];
 };
 
 struct evacuation {
@@ -75,25 +92,89 @@ static void sift(struct batch *batch, const struct log *log, uint64_t youngest_l
             (struct change){change.where, stamp, change.old_value, change.since};
         count += (change.where != 0) & (change.since < youngest_limit);
     }
+    batch->oldest = stamp;
     batch->count = count;
 }
 
-static bool hand_over(const struct evacuation *evacuation, const struct batch *batch,
-                      unsigned reader)
+/* Takes in readers from the slot `first` on. Returns the slot of the first left out, or SLOTS. */
+static unsigned gather(struct audience *audience, unsigned first, uint64_t newest)
 {
-    const uint64_t snapshot = snapshot_in_need(reader, batch->newest);
-    if (snapshot == NEVER)
-        return true;
+    audience->count = 0;
+    FOR_EACH_LISTED(slot) {
+        const uint64_t snapshot = slot >= first ? snapshot_in_need(slot, newest) : NEVER;
+        if (snapshot == NEVER)
+            continue;
+        if (audience->count == AUDIENCE_READERS)
+            return slot;
 
-    const uint64_t from = kept_needed_from(reader, snapshot);
-    struct location_slot values[BATCH_ENTRIES];
+        struct reader *place = &audience->readers[audience->count++];
+        for (; place != audience->readers && place[-1].snapshot > snapshot; place--)
+            *place = place[-1];
+        *place = (struct reader){snapshot, slot, NULL};
+    }
+    return SLOTS;
+}
+
+/* The values that came about at a stamp in [since_from, since_end), and lasted until `from`. */
+static size_t pick(const struct batch *batch, uint64_t since_from, uint64_t since_end,
+                   uint64_t from, struct location_slot *values)
+{
     size_t count = 0;
+
     for (const struct change *old = batch->changes; old != batch->changes + batch->count; old++) {
         values[count] = (struct location_slot){old->where, old->old_value};
-        count += (old->since < snapshot_limit(snapshot)) & (old->value >= from);
+        count += (old->since - since_from < since_end - since_from) & (old->value >= from);
     }
-    return count == 0 ||
-           kept_add(reader, snapshot, values, count, evacuation->cache, evacuation->demand);
+    return count;
+}
+
+/* False if memory ran short. A reader that needs only the later commits has no part in sharing. */
+static bool make_gifts(const struct evacuation *evacuation, const struct batch *batch,
+                       struct audience *audience)
+{
+    struct location_slot values[BATCH_ENTRIES];
+    struct kept_batch *shared = NULL; /* all the values from before `shared_limit` */
+    uint64_t shared_limit = 0;
+    size_t shared_count = 0;
+
+    for (size_t i = 0; i < audience->count; i++) {
+        struct reader *reader = &audience->readers[i];
+        const uint64_t limit = snapshot_limit(reader->snapshot);
+        const uint64_t from = kept_needed_from(reader->slot, reader->snapshot);
+        const bool shares = from <= batch->oldest;
+        struct kept_batch *rest = shares ? shared : NULL;
+        const size_t count = shares && shared_count == batch->count
+                                 ? 0
+                                 : pick(batch, shares ? shared_limit : 0, limit, from, values);
+
+        if (count == 0 && !rest)
+            continue;
+        reader->gift = kept_batch_new(values, count, rest, evacuation->cache, evacuation->demand);
+        if (!reader->gift)
+            return false;
+        if (shares && count != 0) {
+            shared = reader->gift;
+            shared_limit = limit;
+            shared_count += count;
+        }
+    }
+    return true;
+}
+
+/* To all of them, or if memory is short to none. */
+static bool hand_over(const struct evacuation *evacuation, const struct batch *batch,
+                      struct audience *audience)
+{
+    const bool is_complete = make_gifts(evacuation, batch, audience);
+
+    for (size_t i = 0; i < audience->count; i++) {
+        const struct reader *reader = &audience->readers[i];
+        if (reader->gift && is_complete)
+            kept_add(reader->slot, reader->snapshot, reader->gift);
+        else if (reader->gift)
+            kept_batch_drop(reader->gift);
+    }
+    return is_complete;
 }
 
 /* If memory runs out, `served` notes the batch and the reader, so that the next try hands nobody
@@ -102,11 +183,13 @@ static bool hand_over_to_all(const struct evacuation *evacuation, const struct b
 {
     _Atomic uint64_t *served = &evacuation->log->served;
     const uint64_t before = atomic_load_explicit(served, memory_order_acquire);
-    const unsigned first = stamp_sequence(before) == batch->end ? stamp_slot(before) : 0;
+    struct audience audience;
 
-    FOR_EACH_LISTED(reader) {
-        if (reader >= first && !hand_over(evacuation, batch, reader)) {
-            atomic_store_explicit(served, stamp_make(batch->end, reader), memory_order_release);
+    for (unsigned first = stamp_sequence(before) == batch->end ? stamp_slot(before) : 0, next;
+         first != SLOTS; first = next) {
+        next = gather(&audience, first, batch->newest);
+        if (!hand_over(evacuation, batch, &audience)) {
+            atomic_store_explicit(served, stamp_make(batch->end, first), memory_order_release);
             return false;
         }
     }
@@ -201,16 +284,16 @@ static struct log *new_overflow(struct logs *logs, const struct mvstm__writes *w
     return log;
 }
 
-/* The ring's mapping stays for good, since a reader may be in it at any time. It may exceed the
+/* The ring's granule stays for good, since a reader may be in it at any time. It may exceed the
  * limit, or a new handle could not make the commit that frees memory. */
 static bool occupy(struct log *ring)
 {
-    if (!budget_charge(RING_BYTES, BEYOND_LIMIT))
+    if (!budget_charge(GRANULE, BEYOND_LIMIT))
         return false;
     if (!ring->entries)
-        ring->entries = os_map(RING_BYTES);
+        ring->entries = (struct log_entry *)(void *)granule_take();
     if (!ring->entries)
-        budget_refund(RING_BYTES);
+        budget_refund(GRANULE);
     return ring->entries != NULL;
 }
 
@@ -241,8 +324,8 @@ bool logs_release(struct logs *logs, struct pool_cache *cache)
         !evacuate((struct evacuation){ring, cache, BEYOND_LIMIT}, log_tail(ring)))
         return false;
     if (logs->ring_end != 0) {
-        os_discard(ring->entries, RING_BYTES);
-        budget_refund(RING_BYTES);
+        os_discard(ring->entries, GRANULE);
+        budget_refund(GRANULE);
         logs->ring_end = 0;
     }
     return true;

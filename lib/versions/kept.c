@@ -5,8 +5,9 @@
 
 #include "snapshot/snapshot.h"
 
-/* With the header these make 4096, 512 and 64 bytes: little waste, and few classes in a cache. */
-static const size_t batch_capacities[] = {255, 31, 3};
+/* With the header these fit 4096, 512, 64 and 32 bytes: little waste, and few classes in a cache.
+ */
+static const size_t batch_capacities[] = {254, 30, 2, 0};
 #define BATCH_SIZES (sizeof batch_capacities / sizeof batch_capacities[0])
 
 /* Relaxed: a statistic. */
@@ -26,63 +27,96 @@ uint64_t kept_needed_from(unsigned slot, uint64_t snapshot)
     return snapshot_limit(later(snapshot, copied));
 }
 
-static void free_batches(struct link *batch)
+/* Acquire and release pair with each other: every reader is done before the last frees it. */
+static bool drop_reference(struct kept_batch *batch)
+{
+    return atomic_fetch_sub_explicit(&batch->references, 1, memory_order_acq_rel) == 1;
+}
+
+/* Returns the bytes freed. */
+static size_t drop(struct kept_batch *batch)
 {
     size_t bytes = 0;
-    for (struct link *next; batch; batch = next) {
-        next = batch->next;
+
+    for (struct kept_batch *rest; batch && drop_reference(batch); batch = rest) {
+        rest = batch->rest;
         bytes += pool_object_size(batch);
         pool_free(batch);
+    }
+    return bytes;
+}
+
+static void free_batches(struct link *batches)
+{
+    size_t bytes = 0;
+
+    for (struct link *next; batches; batches = next) {
+        next = batches->next;
+        bytes += drop((struct kept_batch *)batches);
     }
     if (bytes != 0)
         atomic_fetch_sub_explicit(&total_bytes, bytes, memory_order_relaxed);
 }
 
-/* False if memory ran short, with what was made so far in `batches`. */
-static bool make_batches(struct chain *batches, const struct location_slot *values, size_t count,
-                         struct pool_cache *cache, enum demand demand)
+void kept_batch_drop(struct kept_batch *batch)
 {
-    size_t bytes = 0;
-    for (size_t kind = 0; count != 0;) {
-        while (count < batch_capacities[kind] && kind + 1 < BATCH_SIZES)
-            kind++;
-        const size_t size = sizeof(struct kept_batch) + batch_capacities[kind] * sizeof *values;
-        struct kept_batch *batch = pool_alloc(cache, size, demand);
-        if (!batch)
-            break;
-        batch->count = count < batch_capacities[kind] ? count : batch_capacities[kind];
-        count -= batch->count;
-        memcpy(batch->values, values + count, batch->count * sizeof *values);
-        chain_add(batches, &batch->link);
-        bytes += size;
-    }
-    atomic_fetch_add_explicit(&total_bytes, bytes, memory_order_relaxed);
-    return count == 0;
+    atomic_fetch_sub_explicit(&total_bytes, drop(batch), memory_order_relaxed);
 }
 
-/* Returns the batches that are of no more use: those displaced, or the new ones if too late. */
-static struct link *push(struct kept *reader, uint64_t snapshot, struct chain batches)
+/* The largest that is then at least half full. */
+static size_t capacity_for(size_t count)
+{
+    size_t kind = 0;
+
+    while (2 * count < batch_capacities[kind] && kind + 1 < BATCH_SIZES)
+        kind++;
+    return batch_capacities[kind];
+}
+
+struct kept_batch *kept_batch_new(const struct location_slot *values, size_t count,
+                                  struct kept_batch *rest, struct pool_cache *cache,
+                                  enum demand demand)
+{
+    /* Relaxed: it is still private. */
+    if (rest)
+        atomic_fetch_add_explicit(&rest->references, 1, memory_order_relaxed);
+    do {
+        const size_t capacity = capacity_for(count);
+        struct kept_batch *batch =
+            pool_alloc(cache, sizeof *batch + capacity * sizeof *values, demand);
+        if (!batch) {
+            kept_batch_drop(rest);
+            return NULL;
+        }
+        atomic_fetch_add_explicit(&total_bytes, pool_object_size(batch), memory_order_relaxed);
+        atomic_init(&batch->references, 1);
+        batch->rest = rest;
+        batch->count = (uint32_t)earlier(count, capacity);
+        count -= batch->count;
+        memcpy(batch->values, values + count, batch->count * sizeof *values);
+        rest = batch;
+    } while (count != 0);
+    return rest;
+}
+
+/* Returns the batches that are of no more use: those displaced, or the new one if too late. */
+static struct link *push(struct kept *reader, uint64_t snapshot, struct link *batch)
 {
     for (;;) {
         const struct pair kept = pair_load(&reader->batches);
         struct link *present = (struct link *)kept.second;
 
-        batches.last->next = kept.first == snapshot ? present : NULL;
+        batch->next = kept.first == snapshot ? present : NULL;
         if (kept.first > snapshot)
-            return batches.first;
-        if (pair_cas(&reader->batches, kept, (struct pair){snapshot, (uintptr_t)batches.first}))
+            return batch;
+        if (pair_cas(&reader->batches, kept, (struct pair){snapshot, (uintptr_t)batch}))
             return kept.first == snapshot ? NULL : present;
     }
 }
 
-bool kept_add(unsigned slot, uint64_t snapshot, const struct location_slot *values, size_t count,
-              struct pool_cache *cache, enum demand demand)
+void kept_add(unsigned slot, uint64_t snapshot, struct kept_batch *batch)
 {
-    struct chain batches = {NULL, NULL};
-    const bool complete = make_batches(&batches, values, count, cache, demand);
-    free_batches(complete && batches.first ? push(kept_at[slot], snapshot, batches)
-                                           : batches.first);
-    return complete;
+    free_batches(push(kept_at[slot], snapshot, &batch->link));
 }
 
 void kept_sweep(unsigned slot)

@@ -5,16 +5,22 @@
  * snapshot stays open. The batches hang from the reader's handle beside the snapshot that they are
  * for. Snapshots only grow, so once the handle has moved on, any thread may take them and free
  * them.
+ *
+ * Of the values that some commits replaced, a snapshot from before them needs all that an older one
+ * does. So its batch holds only the others, and refers to that one's batch for the rest. A value is
+ * thus stored once however many snapshots need it, and no snapshot keeps one that it does not need.
  */
 #ifndef MVSTM_KEPT_H
 #define MVSTM_KEPT_H
 
 #include "versions/location_table.h"
 
-/* Immutable once it is pushed. */
+/* Immutable once it is pushed, but for its references. */
 struct kept_batch {
-    struct link link; /* the next older batch */
-    size_t count;
+    struct link link;        /* the batch that its reader was given before */
+    struct kept_batch *rest; /* more of its values, or NULL */
+    _Atomic uint32_t references;
+    uint32_t count;
     struct location_slot values[];
 };
 
@@ -52,9 +58,13 @@ static inline void kept_note_copied(struct kept *kept, uint64_t sequence)
 /* The first stamp whose old values the reader in `slot` still needs for `snapshot`. */
 uint64_t kept_needed_from(unsigned slot, uint64_t snapshot);
 
-/* Gives it `count` values for `snapshot`: all, or if memory is short, none. */
-bool kept_add(unsigned slot, uint64_t snapshot, const struct location_slot *values, size_t count,
-              struct pool_cache *cache, enum demand demand);
+/* A batch of these values and those of `rest`, which has yet to be pushed. NULL if memory is short.
+ * One of the two calls after it follows. */
+struct kept_batch *kept_batch_new(const struct location_slot *values, size_t count,
+                                  struct kept_batch *rest, struct pool_cache *cache,
+                                  enum demand demand);
+void kept_add(unsigned slot, uint64_t snapshot, struct kept_batch *batch);
+void kept_batch_drop(struct kept_batch *batch);
 
 /* Frees its batches if their snapshot has ended. */
 void kept_sweep(unsigned slot);

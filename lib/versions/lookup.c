@@ -37,6 +37,19 @@ static bool search_log(unsigned slot, uint64_t limit, location where, mvstm_word
     return found;
 }
 
+static bool search_batch(const struct kept_batch *batch, location where, mvstm_word *value)
+{
+    for (; batch; batch = batch->rest) {
+        for (size_t i = 0; i < batch->count; i++) {
+            if (batch->values[i].where == where) {
+                *value = batch->values[i].word;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static mvstm_word search(const struct lookup *lookup, uint64_t snapshot, location where,
                          uint64_t stamp)
 {
@@ -53,10 +66,8 @@ static mvstm_word search(const struct lookup *lookup, uint64_t snapshot, locatio
     }
     for (const struct kept_batch *batch = kept_newest(lookup->kept, snapshot); batch;
          batch = kept_older(batch)) {
-        for (size_t i = 0; i < batch->count; i++) {
-            if (batch->values[i].where == where)
-                return batch->values[i].word;
-        }
+        if (search_batch(batch, where, &value))
+            return value;
     }
     return 0;
 }
@@ -87,8 +98,10 @@ static bool copy_kept(struct lookup *lookup, uint64_t snapshot)
 
     for (const struct kept_batch *batch = newest; batch != lookup->copied_batch;
          batch = kept_older(batch)) {
-        if (!location_table_put_all(&lookup->table, lookup->cache, batch->values, batch->count))
-            return false;
+        for (const struct kept_batch *part = batch; part; part = part->rest) {
+            if (!location_table_put_all(&lookup->table, lookup->cache, part->values, part->count))
+                return false;
+        }
     }
     lookup->copied_batch = newest;
     return true;

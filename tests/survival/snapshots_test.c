@@ -6,7 +6,8 @@ enum {
     WIDE_COMMITS = 160,
     LEDGER_COMMITS = 4000,
     GROWTH = 10,
-    AGES = 5
+    AGES = 5,
+    CROWD = 150
 };
 
 /* Keeping 8 bytes for each commit would exceed it, even in the smallest form of these tests. */
@@ -71,6 +72,26 @@ static void memory_is_flat_under_snapshots_of_several_ages(void)
     for (size_t i = 0; i < AGES; i++) {
         view_close(views[closing_order[i]]);
         bank_run(bank_step, ACCOUNTS);
+    }
+    await_nothing_retained();
+}
+
+/* As those of threads that wait for a core. They are more than share one batch. */
+static void snapshots_of_like_age_share_their_old_values(void)
+{
+    struct view views[CROWD];
+
+    bank_open();
+    for (size_t age = 0; age < CROWD; age++) {
+        views[age] = view_open(MVSTM_READ_ONLY);
+        bank_run(bank_step, 2);
+    }
+    bank_run(bank_step, (size_t)GROWTH * ACCOUNTS);
+    REQUIRE_AT_MOST(stats_now().retained_bytes,
+                    (uint64_t)CROWD * ACCOUNTS * sizeof(mvstm_word) / 2);
+    for (size_t i = 0; i < CROWD; i++) {
+        view_close(views[i * 7 % CROWD]);
+        bank_run(bank_step, 20);
     }
     await_nothing_retained();
 }
@@ -248,6 +269,7 @@ int main(int argc, char **argv)
         SCENARIO(memory_is_flat_under_a_serializable_snapshot),
         SCENARIO(memory_is_flat_when_commits_overflow_the_log),
         SCENARIO(memory_is_flat_under_snapshots_of_several_ages),
+        SCENARIO(snapshots_of_like_age_share_their_old_values),
         SCENARIO(memory_is_flat_under_snapshots_that_always_overlap),
         SCENARIO(memory_is_flat_under_a_read_only_rereader),
         SCENARIO(memory_is_flat_under_a_rereader_that_may_write),

@@ -1,5 +1,7 @@
 /* Old versions: in the logs, handed over to a snapshot, and copied into its table. */
+#include "blocks/reclaim.h"
 #include "explore/scenarios/steps.h"
+#include "transaction/tx.h"
 
 /* Old values differ from 0, which is what a failed search gives. */
 static void start_at_one(void)
@@ -38,6 +40,41 @@ static void overwrite_ring_with_z(void)
     set(&z, 2);
     increment_twice();
     increment_x_and_y();
+}
+
+static void begin_reading(void)
+{
+    begin(MVSTM_READ_ONLY);
+}
+
+/* They differ in z, and need the same x and y, which are still in the ring. */
+static void start_with_two_snapshots(void)
+{
+    start_at_one();
+    scheduler_call_as(FIRST_WORKER + 1, begin_reading);
+    set(&z, 2);
+    scheduler_call_as(FIRST_WORKER + 2, begin_reading);
+    set(&z, 3);
+    scheduler_call_as(FIRST_WORKER, increment_twice);
+}
+
+static void finish_reading(mvstm_word expected_z)
+{
+    mvstm_tx *tx = mvstm_self();
+
+    REQUIRE(read_at(tx, &x) == 1 && read_at(tx, &z) == expected_z && read_at(tx, &y) == 1);
+    commit(tx);
+    reclaim_handle(tx->slot);
+}
+
+static void finish_older_snapshot(void)
+{
+    finish_reading(1);
+}
+
+static void finish_younger_snapshot(void)
+{
+    finish_reading(2);
 }
 
 static void increment_large_twice(void)
@@ -99,6 +136,15 @@ const struct scenario version_scenarios[] = {
         .threads = {overwrite_ring, increment_x_and_y, reread},
         .verify = require_x_equals_y,
         .reaches = "kept_add copy_log contention_lost_race",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "snapshots_share_their_old_values",
+        .prepare = start_with_two_snapshots,
+        .threads = {increment_x_and_y, finish_older_snapshot, finish_younger_snapshot},
+        .verify = require_x_equals_y,
+        .reaches = "kept_add search_batch copy_kept free_batches",
         .quick_bound = 1,
         .long_bound = 2,
     },
