@@ -8,6 +8,7 @@
 #ifndef SWEEP_BYTES
 #define SWEEP_BYTES 16384U
 #endif
+#define HOLDERS_PER_PASS 128U
 
 static struct graveyard *graveyards[SLOTS];
 static struct stack due_hooks;
@@ -98,24 +99,57 @@ static bool reaches(struct pin pin, uint64_t birth, uint64_t death)
     return (birth <= pin.snapshot || pin.is_moving) && pin.floor < death;
 }
 
-static void shelve_pinned(struct sweep *sweep, struct sweep *displaced, struct atomic_pair *shelf,
-                          struct pin pin)
-{
-    struct chain pinned = {NULL, NULL};
+/* The pins that one pass over the blocks deals with, the youngest first: that one is likely to last
+ * longest, so a block seldom goes from shelf to shelf. */
+struct holders {
+    size_t count;
+    struct holder {
+        struct pin pin;
+        struct atomic_pair *shelf;
+        struct chain pinned;
+    } items[HOLDERS_PER_PASS];
+};
 
-    if (!reaches(pin, sweep->first_birth, sweep->last_death))
-        return;
-    for (struct link **place = &sweep->blocks; *place;) {
+static struct holder *holder_of(struct holders *holders, const struct block_header *header)
+{
+    for (size_t i = 0; i < holders->count; i++) {
+        if (reaches(holders->items[i].pin, header->birth, block_death(header)))
+            return &holders->items[i];
+    }
+    return NULL;
+}
+
+static void shelve_pinned(struct sweep *sweep, struct sweep *displaced, struct holders *holders)
+{
+    for (struct link **place = &sweep->blocks; holders->count != 0 && *place;) {
         struct block_header *header = (struct block_header *)*place;
-        if (reaches(pin, header->birth, block_death(header))) {
+        struct holder *holder = holder_of(holders, header);
+        if (holder) {
             *place = header->link.next;
-            chain_add(&pinned, &header->link);
+            chain_add(&holder->pinned, &header->link);
         } else {
             place = &header->link.next;
         }
     }
-    if (pinned.first)
-        gather(displaced, shelve(shelf, pin.floor, pinned));
+    for (; holders->count != 0; holders->count--) {
+        const struct holder *holder = &holders->items[holders->count - 1];
+        if (holder->pinned.first)
+            gather(displaced, shelve(holder->shelf, holder->pin.floor, holder->pinned));
+    }
+}
+
+static void add_holder(struct sweep *sweep, struct sweep *displaced, struct holders *holders,
+                       struct atomic_pair *shelf, struct pin pin)
+{
+    if (!reaches(pin, sweep->first_birth, sweep->last_death))
+        return;
+    if (holders->count == HOLDERS_PER_PASS)
+        shelve_pinned(sweep, displaced, holders);
+
+    size_t place = holders->count++;
+    for (; place > 0 && holders->items[place - 1].pin.floor < pin.floor; place--)
+        holders->items[place] = holders->items[place - 1];
+    holders->items[place] = (struct holder){pin, shelf, {NULL, NULL}};
 }
 
 /* An old snapshot may be given this memory next, and must not find it written since. */
@@ -184,19 +218,23 @@ static void put_off_hooks(struct sweep *sweep, struct sweep *displaced)
 
 static void free_unpinned(struct sweep sweep)
 {
+    struct holders holders;
+
+    holders.count = 0;
     while (sweep.blocks) {
         struct sweep displaced = NOTHING_TO_SWEEP;
 
         /* Pairs with snapshot_announce(). The clock has reached every death. */
         atomic_thread_fence(memory_order_seq_cst);
         FOR_EACH_LISTED(holder)
-            shelve_pinned(&sweep, &displaced, &graveyards[holder]->shelf,
-                          pin_read(holder, sweep.last_death));
+            add_holder(&sweep, &displaced, &holders, &graveyards[holder]->shelf,
+                       pin_read(holder, sweep.last_death));
         /* Pairs with pin_for_help(). */
         atomic_thread_fence(memory_order_seq_cst);
         FOR_EACH_LISTED(helper)
-            shelve_pinned(&sweep, &displaced, &graveyards[helper]->helping_shelf,
-                          pin_read_helping(helper));
+            add_holder(&sweep, &displaced, &holders, &graveyards[helper]->helping_shelf,
+                       pin_read_helping(helper));
+        shelve_pinned(&sweep, &displaced, &holders);
         put_off_hooks(&sweep, &displaced);
         dispose_of(sweep.blocks);
         sweep = displaced;

@@ -1,9 +1,9 @@
 /*
  * When a block that has died may be reused. All of this is lock-free.
  *
- * A sweep frees the retired blocks that nobody pins, and puts each of the others on the shelf of a
- * handle that does. There it is left alone until that handle moves on, so an old snapshot costs
- * sweeps nothing.
+ * A sweep frees the retired blocks that nobody pins, and puts each of the others on the shelf of
+ * the youngest handle that does. There it is left alone until that handle moves on, so an old
+ * snapshot costs sweeps nothing.
  */
 #ifndef MVSTM_SWEEP_H
 #define MVSTM_SWEEP_H
