@@ -17,11 +17,18 @@ enum block_kind {
     BLOCK_OF_HOOK_PUT_OFF       /* once, for pins_newest_overtaken() */
 };
 
-/* Relaxed throughout. The commit that links a block publishes its header, and a stack its death. */
+/* Relaxed throughout. The commit that links a block publishes its header, and a stack its death. A
+ * block that is to die in a bundle has the second of each union, for its maker's use. */
 struct block_header {
-    struct link link; /* once it is retired */
+    union {
+        struct link link; /* once it is retired */
+        _Atomic uint64_t reachable_until;
+    };
     uint64_t birth;
-    _Atomic uint64_t death; /* NEVER until it is retired */
+    union {
+        _Atomic uint64_t death; /* NEVER until it is retired */
+        _Atomic uint64_t reachable_from;
+    };
     _Atomic uint32_t kind;
     _Atomic uint32_t claimant; /* who last called mvstm_free(), to notice a second call */
 };

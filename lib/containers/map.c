@@ -58,7 +58,8 @@ static void read_value(mvstm_tx *tx, const mvstm_map *map, const struct map_entr
     structure_mark(tx, false);
     const mvstm_word word = mvstm_read(tx, &entry->value);
     structure_mark(tx, true);
-    RECORD(key_use, tx->slot, map, RECORD_KEY_FOUND, entry->key, entry->len);
+    RECORD(key_use, tx->slot, map, RECORD_KEY_FOUND, entry_key_of(entry).bytes,
+           entry_key_of(entry).len);
     if (value)
         *value = word;
 }
@@ -243,6 +244,7 @@ static ALWAYS_INLINE int put_quickly(mvstm_tx *tx, mvstm_map *map, const void *k
 
     /* The first write of a key that is present, by a transaction that may write inline. */
     if (likely(entry && value != 0)) {
+        ck_pr_rfo(&entry->value);
         const struct version version = var_load(&entry->value);
         if (likely(
                 version.value != 0 && version.stamp < tx->front.logged_limit &&
@@ -337,7 +339,8 @@ static int visit_all(mvstm_tx *tx, mvstm_map *map, mvstm_visitor *visitor, void 
         mvstm_word value;
         read_value(tx, map, entry, &value);
         structure_mark(tx, false);
-        const int result = visitor(tx, entry->key, entry->len, value, arg);
+        const struct map_key key = entry_key_of(entry);
+        const int result = visitor(tx, key.bytes, key.len, value, arg);
         if (result == MVSTM_OK)
             continue;
         /* Relaxed: see move_walk_start(). */

@@ -1,10 +1,14 @@
 /* Building segments and directories; map_build.h has the design. */
 #include "containers/map_build.h"
 
+#include "containers/map_attic.h"
 #include "containers/map_limbo.h"
 
 #ifndef SEGMENT_ENTRIES
 #define SEGMENT_ENTRIES 512U
+#endif
+#ifndef ENTRIES_PER_PART
+#define ENTRIES_PER_PART 4U
 #endif
 /* A new segment has room for twice its entries, and this many more. */
 #ifndef SPARE_ROOM
@@ -32,14 +36,14 @@ static struct map_part buddy_of(const struct map_directory *directory, uint64_t 
 
 static size_t capacity_for(size_t entries)
 {
-    return 2 * (2 * entries + SPARE_ROOM);
+    return 3 * (entries + SPARE_ROOM);
 }
 
 /* A segment that needs room for more is split, and two that have room for a quarter are merged. It
- * grows with the directory, so that copying that never costs more than the segment does. */
+ * grows with the directory, so that a copy of that is small beside the segment. */
 static size_t most_entries(unsigned depth)
 {
-    return later(SEGMENT_ENTRIES, (size_t)1 << depth);
+    return later(SEGMENT_ENTRIES, (size_t)ENTRIES_PER_PART << depth);
 }
 
 bool build_would_merge(const struct map_directory *directory, uint64_t hash)
@@ -67,9 +71,12 @@ static void gather(struct build *build, struct map_part part)
     }
 }
 
-bool build_start(mvstm_tx *tx, struct build *build, struct map_index *index, uint64_t hash)
+bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_index *index,
+                 uint64_t hash)
 {
-    const struct map_directory *directory = index_directory(index);
+    const bool is_of_attic = index == &map->attic;
+    const struct map_directory *directory =
+        is_of_attic ? attic_visit(tx, map, hash) : limbo_guard(tx, index);
     struct map_part parts[2] = {{NULL, 0, 0}, {NULL, 0, 0}};
 
     if (directory)
@@ -80,6 +87,7 @@ bool build_start(mvstm_tx *tx, struct build *build, struct map_index *index, uin
     const size_t most = (size_t)segment_room(parts[0]) + segment_room(parts[1]) + 1;
     *build = (struct build){
         .index = index,
+        .is_of_attic = is_of_attic,
         .hash = hash,
         .sources = {parts[0].segment, parts[1].segment},
         .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
@@ -261,27 +269,37 @@ static void close_bundles(const struct bundles *bundles, struct chain *blocks)
     }
 }
 
-static void discard_replaced(const struct build *build, struct bundles *bundles,
+static void discard_replaced(mvstm_tx *tx, const struct build *build, struct bundles *bundles,
                              struct chain *blocks)
 {
+    const uint64_t now = stamp_sequence(clock_newest());
+    const struct onlookers onlookers =
+        build->is_of_attic ? attic_onlookers(tx) : (struct onlookers){UINT64_MAX, 0};
+
     add_block(blocks, build->sources[0]);
     add_block(blocks, build->sources[1]);
     for (size_t i = build->kept; i < build->count; i++) {
-        if (entry_unlist(build->entries[i]))
-            bury(bundles, build->entries[i]);
+        struct map_entry *entry = build->entries[i];
+        if (!build->is_of_attic)
+            entry_leave_main(entry, now);
+        if (!entry_unlist(entry))
+            continue;
+        if (onlookers_may_touch(onlookers, entry))
+            bury(bundles, entry);
+        else
+            block_release(entry);
     }
 }
 
 /* Adds the directory that it replaces to `blocks`. */
 static bool swap_in(mvstm_tx *tx, const struct build *build, const struct successors *successors,
-                    _Atomic uint64_t *born, struct chain *blocks)
+                    struct chain *blocks)
 {
-    for (struct map_directory *old; has_sources(old = index_directory(build->index), build);) {
+    for (struct map_directory *old; has_sources(old = limbo_guard(tx, build->index), build);) {
         struct map_directory *directory = directory_new(tx, old, build, successors);
         if (!directory)
             return false;
-        if (born)
-            raise_to(born, block_header(directory)->birth);
+        raise_to(&build->index->rebuilt_at, block_header(directory)->birth);
         if (atomic_compare_exchange_strong(&build->index->directory, &old, directory)) {
             add_block(blocks, old);
             return true;
@@ -291,17 +309,17 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
     return false;
 }
 
-static bool replace(mvstm_tx *tx, const struct build *build, _Atomic uint64_t *born)
+static bool replace(mvstm_tx *tx, const struct build *build)
 {
     const struct successors successors = successors_new(tx, build);
     struct chain blocks = {NULL, NULL};
     struct bundles bundles;
     const bool is_swapped = make_bundles(tx, build, &bundles) && successors.parts[0].segment &&
                             successors.parts[successors.count - 1].segment &&
-                            swap_in(tx, build, &successors, born, &blocks);
+                            swap_in(tx, build, &successors, &blocks);
 
     if (is_swapped)
-        discard_replaced(build, &bundles, &blocks);
+        discard_replaced(tx, build, &bundles, &blocks);
     for (size_t i = 0; !is_swapped && i < successors.count; i++) {
         if (successors.parts[i].segment)
             block_release(successors.parts[i].segment);
@@ -311,15 +329,15 @@ static bool replace(mvstm_tx *tx, const struct build *build, _Atomic uint64_t *b
     return is_swapped;
 }
 
-bool build_is_overtaken(const struct build *build)
+bool build_is_overtaken(mvstm_tx *tx, const struct build *build)
 {
-    return !has_sources(index_directory(build->index), build);
+    return !has_sources(limbo_guard(tx, build->index), build);
 }
 
-bool build_finish(mvstm_tx *tx, struct build *build, _Atomic uint64_t *born)
+bool build_finish(mvstm_tx *tx, struct build *build)
 {
     const bool is_done =
-        build_is_overtaken(build) || replace(tx, build, born) || build_is_overtaken(build);
+        build_is_overtaken(tx, build) || replace(tx, build) || build_is_overtaken(tx, build);
 
     pool_free(build->entries);
     return is_done;

@@ -8,10 +8,11 @@
 #ifndef MVSTM_MAP_BUILD_H
 #define MVSTM_MAP_BUILD_H
 
-#include "containers/map_index.h"
+#include "containers/map_layout.h"
 
 struct build {
     struct map_index *index;
+    bool is_of_attic;
     uint64_t hash;                  /* any that the segments cover */
     struct map_segment *sources[2]; /* frozen. Either may be NULL */
     unsigned depth;                 /* of all that they cover */
@@ -26,21 +27,13 @@ struct build {
 /* Is the segment of the hash so small, with its buddy, that a rebuild would merge them? */
 bool build_would_merge(const struct map_directory *directory, uint64_t hash);
 
-/* The two steps, under one guard. Each is false if memory is short. The second raises `born`,
- * unless that is NULL, to the birth of its blocks. It does nothing, and is true, if another thread
- * has been quicker. */
-bool build_start(mvstm_tx *tx, struct build *build, struct map_index *index, uint64_t hash);
-bool build_finish(mvstm_tx *tx, struct build *build, _Atomic uint64_t *born);
+/* The two steps, after which limbo_unguard() is due. Each is false if memory is short. The second
+ * does nothing, and is true, if another thread has been quicker. */
+bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_index *index,
+                 uint64_t hash);
+bool build_finish(mvstm_tx *tx, struct build *build);
 
 /* Has another thread been quicker? The caller may then go straight to the second step. */
-bool build_is_overtaken(const struct build *build);
-
-/* Sequentially consistent: for `born`, it pairs with map_is_older(). */
-static inline void raise_to(_Atomic uint64_t *word, uint64_t least)
-{
-    for (uint64_t seen = atomic_load(word);
-         seen < least && !atomic_compare_exchange_weak(word, &seen, least);)
-        continue;
-}
+bool build_is_overtaken(mvstm_tx *tx, const struct build *build);
 
 #endif

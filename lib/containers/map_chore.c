@@ -105,8 +105,7 @@ static void tidy_index(struct visit *visit, const struct map_index *index)
     if (!index_directory(index))
         return;
     do {
-        limbo_guard(visit->janitor);
-        const struct map_part part = directory_part(index_directory(index), hash);
+        const struct map_part part = directory_part(limbo_guard(visit->janitor, index), hash);
         if (index == &visit->map->main)
             tidy_main_part(visit, part, hash);
         else

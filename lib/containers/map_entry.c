@@ -44,27 +44,34 @@ struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key 
 
     /* Only now is the clock past every write to the block that last had this memory. Its versions
      * are still in the logs, and an older snapshot would take them for the entry's. */
-    const uint64_t birth = stamp_sequence(clock_newest());
-    block_header(entry)->birth = birth;
+    block_header(entry)->birth = stamp_sequence(clock_newest());
     (void)map;
-    block_claim(entry, (uint32_t)earlier(birth - reachable_from, UINT32_MAX));
+    atomic_init(&block_header(entry)->reachable_from, reachable_from);
     RECORD(memory_fresh, entry, entry_bytes(key->len));
     RECORD(entry, map, &entry->value, key->bytes, key->len);
     entry->hash = key->hash;
-    entry->len = (uint32_t)key->len;
-    memcpy(entry->key, key->bytes, key->len);
+    if (key->len >= LONG_KEY)
+        entry->key[0] = key->len;
+    memcpy(entry->key + (key->len >= LONG_KEY), key->bytes, key->len);
     atomic_init(&entry->state, ONE_HOLD + ONE_LISTING);
     return entry;
 }
 
-/* Nobody frees an entry, so its claimant is free to say how much earlier that is than its birth.
- * Relaxed: it is published with the entry. */
+/* Relaxed: it is published with the entry, and changed only under a hold. */
 uint64_t entry_reachable_from(struct map_entry *entry)
 {
-    const struct block_header *header = block_header(entry);
-    const uint32_t lead = atomic_load_explicit(&header->claimant, memory_order_relaxed);
+    return atomic_load_explicit(&block_header(entry)->reachable_from, memory_order_relaxed);
+}
 
-    return lead == UINT32_MAX ? 0 : header->birth - lead;
+void entry_leave_main(struct map_entry *entry, uint64_t now)
+{
+    raise_to(&block_header(entry)->reachable_until, now);
+}
+
+/* Relaxed: the last unlisting has acquired it. */
+uint64_t entry_reachable_until(struct map_entry *entry)
+{
+    return atomic_load_explicit(&block_header(entry)->reachable_until, memory_order_relaxed);
 }
 
 static void drop_reference(struct map_entry *entry, uint64_t reference)
@@ -74,7 +81,7 @@ static void drop_reference(struct map_entry *entry, uint64_t reference)
     if (state >= ONE_LISTING)
         return;
     count_retained(entry, state, 0);
-    remains_release_block(entry, entry_bytes(entry->len));
+    remains_release_block(entry, entry_bytes(entry_key_of(entry).len));
 }
 
 static void drop_hold(void *entry)
@@ -92,19 +99,19 @@ void entry_abandon(struct map_entry *entry)
     drop_reference(entry, ONE_LISTING);
 }
 
-/* It spares a transaction that keeps returning to one key an action for each visit. Relaxed: the
- * guess is checked against the transaction's own log. */
-static bool is_kept(const mvstm_tx *tx, const struct map_entry *entry)
+/* It spares a transaction that keeps returning to one key an action for each visit. Nobody frees an
+ * entry, so its claimant is free to say where its last holder's action log has the hold. Relaxed:
+ * that guess is checked against the transaction's own log. */
+static bool is_kept(const mvstm_tx *tx, struct map_entry *entry)
 {
-    const size_t guess = atomic_load_explicit(&entry->hold_action, memory_order_relaxed);
+    const size_t guess = atomic_load_explicit(&block_header(entry)->claimant, memory_order_relaxed);
     return guess < tx->actions.count && tx->actions.items[guess].kind == ACTION_ON_RELEASE &&
            tx->actions.items[guess].pointer == entry;
 }
 
 enum keeping entry_keep_new(mvstm_tx *tx, struct map_entry *entry)
 {
-    /* Relaxed: see is_kept(). */
-    atomic_store_explicit(&entry->hold_action, (uint32_t)tx->actions.count, memory_order_relaxed);
+    block_claim(entry, (uint32_t)tx->actions.count);
     if (actions_try_push(tx,
                          (struct action){ACTION_ON_RELEASE, .hook = drop_hold, .pointer = entry}))
         return ENTRY_KEPT;
@@ -167,8 +174,9 @@ static uint64_t listings(uint64_t state)
     return state % ONE_HOLD / ONE_LISTING;
 }
 
-void entry_list(struct map_entry *entry)
+void entry_list(struct map_entry *entry, uint64_t reachable_from)
 {
+    lower_to(&block_header(entry)->reachable_from, reachable_from);
     atomic_fetch_add(&entry->state, ONE_LISTING);
 }
 

@@ -20,6 +20,10 @@
 
 #define LONGEST_KEY UINT32_MAX
 
+/* The low bits of a hash are the key's length, or all ones for any key that is this long or longer.
+ */
+#define LONG_KEY 63U
+
 struct map_key {
     const void *bytes; /* not NULL */
     size_t len;
@@ -30,20 +34,28 @@ struct map_key {
  * A block. Every write of the key writes `value`, which is therefore the var that conflicts. It is
  * 0 if the key is absent, as it is in a new entry. So a write of 0 also sets `holds_zero`, to
  * tell the two apart, and that var means nothing beside any other value.
+ *
+ * With a short key it takes 96 bytes, and all that a look-up reads lies in one cache line.
  */
 struct map_entry {
     mvstm_var holds_zero;
     uint64_t hash;
     _Atomic uint64_t state; /* map_entry.c */
     mvstm_var value;
-    _Atomic uint32_t hold_action; /* a guess at where its last holder's action log has the hold */
-    uint32_t len;
-    unsigned char key[];
+    uint64_t key[]; /* its bytes, after its length if it is long */
 };
 
 static inline size_t entry_bytes(size_t len)
 {
-    return offsetof(struct map_entry, key) + len;
+    return sizeof(struct map_entry) + (len >= LONG_KEY ? sizeof(uint64_t) : 0) + len;
+}
+
+static inline struct map_key entry_key_of(const struct map_entry *entry)
+{
+    const size_t len = entry->hash & LONG_KEY;
+
+    return likely(len != LONG_KEY) ? (struct map_key){entry->key, len, entry->hash}
+                                   : (struct map_key){entry->key + 1, entry->key[0], entry->hash};
 }
 
 /* Of one or two words. Such a key is hashed and compared without a call or a loop. */
@@ -52,18 +64,19 @@ static inline bool key_is_short(size_t len)
     return len - sizeof(uint64_t) <= sizeof(uint64_t);
 }
 
+/* For a key whose hash has the same low bits. */
 static ALWAYS_INLINE bool entry_has_key(const struct map_entry *entry, const struct map_key *key)
 {
     const size_t word = sizeof(uint64_t);
     const size_t last = key->len - word;
 
-    if (unlikely(entry->len != key->len))
-        return false;
+    if (unlikely(key->len >= LONG_KEY))
+        return entry->key[0] == key->len && memcmp(entry->key + 1, key->bytes, key->len) == 0;
     if (!key_is_short(key->len))
         return memcmp(entry->key, key->bytes, key->len) == 0;
     /* The two words may overlap. */
     return memcmp(entry->key, key->bytes, word) == 0 &&
-           memcmp(entry->key + last, (const char *)key->bytes + last, word) == 0;
+           memcmp((const char *)entry->key + last, (const char *)key->bytes + last, word) == 0;
 }
 
 /* Leaves nothing in the read log, so the entry need not outlast the call. */
@@ -91,6 +104,11 @@ static inline uint64_t entry_last_write(const struct map_entry *entry)
 struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key *key,
                             uint64_t reachable_from);
 uint64_t entry_reachable_from(struct map_entry *entry);
+
+/* Of an entry that has left the main index: no later snapshot came across it there. The first says
+ * so, before the entry is unlisted. */
+void entry_leave_main(struct map_entry *entry, uint64_t now);
+uint64_t entry_reachable_until(struct map_entry *entry);
 
 enum keeping {
     ENTRY_KEPT,
@@ -120,7 +138,7 @@ bool entry_is_dead(const struct map_entry *entry);
 
 /* An entry counts the indexes that list it. The caller of the first has a hold. The second is true
  * if that was the last, which only a dead entry loses. */
-void entry_list(struct map_entry *entry);
+void entry_list(struct map_entry *entry, uint64_t reachable_from);
 bool entry_unlist(struct map_entry *entry);
 bool entry_is_listed_twice(const struct map_entry *entry);
 

@@ -1,6 +1,7 @@
 /* Searching the two indexes of a hash map, and listing entries in the main one. */
 #include "containers/map_find.h"
 
+#include "containers/map_attic.h"
 #include "containers/map_chore.h"
 #include "containers/map_limbo.h"
 #include "containers/map_rebuild.h"
@@ -29,11 +30,10 @@ struct map_entry *map_find(mvstm_tx *tx, const mvstm_map *map, const struct map_
     if (likely(map_is_older(tx, map)))
         return find_in(tx, directory, key);
 
-    limbo_guard(tx);
     /* In this order, as an entry is in the attic before it leaves the main index. */
-    struct map_entry *entry = find_in(tx, index_directory(&map->main), key);
+    struct map_entry *entry = find_in(tx, limbo_guard(tx, &map->main), key);
     if (!entry)
-        entry = find_in(tx, index_directory(&map->attic), key);
+        entry = find_in(tx, attic_visit(tx, map, key->hash), key);
     limbo_unguard(tx);
     return entry;
 }
@@ -52,7 +52,7 @@ static enum keeping keep_next(mvstm_tx *tx, struct probe *probe, const struct ma
 static enum keeping keep_from_attic(mvstm_tx *tx, const mvstm_map *map, const struct map_key *key,
                                     struct map_entry **entry)
 {
-    const struct map_directory *attic = index_directory(&map->attic);
+    const struct map_directory *attic = attic_visit(tx, map, key->hash);
     if (!attic)
         return ENTRY_IS_DEAD;
 
@@ -72,9 +72,9 @@ static enum filling list(mvstm_tx *tx, mvstm_map *map, const struct probe *probe
     const bool is_new = keeping == ENTRY_IS_DEAD;
 
     if (keeping == ENTRY_KEPT)
-        entry_list(*entry);
+        entry_list(*entry, probe_reachable_from(probe));
     else
-        *entry = is_new ? entry_new(tx, map, key, block_header(probe->part.segment)->birth) : NULL;
+        *entry = is_new ? entry_new(tx, map, key, probe_reachable_from(probe)) : NULL;
     if (!*entry)
         return SLOT_FILLED;
 
@@ -108,7 +108,7 @@ static enum filling obtain_in(mvstm_tx *tx, mvstm_map *map, const struct map_dir
 static struct map_entry *obtain(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
 {
     for (;;) {
-        const struct map_directory *directory = index_directory(&map->main);
+        const struct map_directory *directory = limbo_guard(tx, &map->main);
         struct map_entry *entry = NULL;
         const enum filling filling =
             directory ? obtain_in(tx, map, directory, key, &entry) : SEGMENT_SPENT;
@@ -123,7 +123,6 @@ static struct map_entry *obtain(mvstm_tx *tx, mvstm_map *map, const struct map_k
 
 struct map_entry *map_obtain(mvstm_tx *tx, mvstm_map *map, const struct map_key *key)
 {
-    limbo_guard(tx);
     struct map_entry *entry = obtain(tx, map, key);
     limbo_unguard(tx);
     chore_request(map);
@@ -135,8 +134,7 @@ bool map_keep_for_removal(mvstm_tx *tx, mvstm_map *map, struct map_entry *entry)
     if (entry_keep(tx, entry) != ENTRY_KEPT)
         return false;
 
-    limbo_guard(tx);
-    const struct map_directory *directory = index_directory(&map->main);
+    const struct map_directory *directory = limbo_guard(tx, &map->main);
     struct map_segment *segment = directory_part(directory, entry->hash).segment;
     advice_add(&segment->touches, entry_weight(entry));
     /* The rebuild of a frozen one may have missed both the hold and the touch. */

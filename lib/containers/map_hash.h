@@ -14,7 +14,8 @@ _Static_assert(MAP_SECRET_BYTES >= XXH3_SECRET_SIZE_MIN, "XXH3 reads this much o
 
 static ALWAYS_INLINE uint64_t map_hash(const mvstm_map *map, const void *key, size_t len)
 {
-    return XXH3_64bits_withSecret(key, len, map->secret, sizeof map->secret);
+    const uint64_t hash = XXH3_64bits_withSecret(key, len, map->secret, sizeof map->secret);
+    return (hash & ~(uint64_t)LONG_KEY) | earlier(len, LONG_KEY);
 }
 
 #endif

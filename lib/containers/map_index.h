@@ -16,7 +16,7 @@
 
 #define HASH_BITS 64U
 
-/* A slot is one of these two, or the address of an entry with a tag of its hash above it. */
+/* A slot is one of these two, or the address of an entry with the low bits of its hash above it. */
 #define SLOT_EMPTY ((uintptr_t)0)
 #define SLOT_CLOSED ((uintptr_t)1)
 #define TAG_SHIFT 48U
@@ -57,6 +57,9 @@ struct map_directory {
 /* All-zero bytes are an empty one. */
 struct map_index {
     _Atomic(struct map_directory *) directory;
+    /* None of its blocks was born later. It is raised before a new directory is swapped in, and
+     * read after one is loaded. Sequentially consistent, like the directory. */
+    _Atomic uint64_t rebuilt_at;
 };
 
 /* Sequentially consistent: pairs with the CAS that swaps it, and see limbo_guard(). */
@@ -90,16 +93,14 @@ static inline uint32_t part_home(struct map_part part, uint64_t hash)
 /* How many slots may be filled. So a search always comes to one that is not. */
 static inline uint32_t segment_room(struct map_part part)
 {
-    return part.capacity / 2;
+    return part.capacity / 3 * 2;
 }
 
+/* None in checking mode, where entries may be a sanitizer's, whose search for leaks knows no tags.
+ */
 static inline uintptr_t hash_tag(uint64_t hash)
 {
-#ifdef MVSTM_CHECK
-    /* Entries may then be a sanitizer's, whose search for leaks knows no tags. */
-    hash = 0;
-#endif
-    return hash << TAG_SHIFT;
+    return IS_RECORDED ? 0 : hash << TAG_SHIFT;
 }
 
 static inline struct map_entry *slot_entry(uintptr_t slot)
@@ -140,9 +141,17 @@ static ALWAYS_INLINE struct map_entry *probe_next(struct probe *probe, const str
         if (unlikely(slot <= SLOT_CLOSED))
             return NULL;
         probe->at = slot_after(probe->part, probe->at);
-        if (likely((slot ^ probe->tag) >> TAG_SHIFT == 0 && entry_has_key(slot_entry(slot), key)))
+        const bool is_alike = IS_RECORDED ? slot_entry(slot)->hash == key->hash
+                                          : (slot ^ probe->tag) >> TAG_SHIFT == 0;
+        if (likely(is_alike && entry_has_key(slot_entry(slot), key)))
             return slot_entry(slot);
     }
+}
+
+/* The oldest snapshot that can come across an entry that the probe is to list. */
+static inline uint64_t probe_reachable_from(const struct probe *probe)
+{
+    return block_header(probe->part.segment)->birth;
 }
 
 enum filling {

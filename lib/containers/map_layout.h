@@ -5,7 +5,7 @@
  * The main index lists every entry that is present or held. A rebuild drops the others, and those
  * that an open transaction still needs go to a second index, the attic. Only a snapshot from before
  * the last rebuild can see a key there, so the others never pay for what is held back. A writer
- * that finds its key's entry in the attic lists it in the main index again.
+ * that finds its key's entry in the attic lists it in the main index again. See also map_attic.h.
  */
 #ifndef MVSTM_MAP_LAYOUT_H
 #define MVSTM_MAP_LAYOUT_H
@@ -39,9 +39,6 @@ struct mvstm_map {
     char apart[CACHE_LINE];
 
     struct map_index main;
-    /* No block of the main index was born later. It is raised before a new directory is swapped in,
-     * and read after one is loaded. */
-    _Atomic uint64_t rebuilt_at;
     unsigned char secret[MAP_SECRET_BYTES]; /* the key of the hash */
     struct map_index attic;
     _Atomic bool has_stopped_walks; /* relaxed: it only saves work */
@@ -55,7 +52,7 @@ struct mvstm_map {
  */
 static inline bool map_is_older(const mvstm_tx *tx, const mvstm_map *map)
 {
-    return atomic_load(&map->rebuilt_at) <= tx_snapshot(tx);
+    return atomic_load(&map->main.rebuilt_at) <= tx_snapshot(tx);
 }
 
 #endif

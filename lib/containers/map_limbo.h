@@ -3,9 +3,9 @@
  * do it all: a block is safe from a snapshot between its birth and its death.
  *
  * A directory is born after its segments. Dead entries are retired in bundles, each born no later
- * than their first segments. So a snapshot that is no older than the directory pins all that it
- * leads to, and most look-ups announce nothing. Any other use of an index is made under a guard,
- * which pins every block that has yet to die.
+ * than any segment that listed them. So a snapshot that is no older than the directory pins all
+ * that it leads to, and most calls announce nothing. Any other takes a guard, which pins what a
+ * snapshot of that moment would.
  *
  * Unlinking a block is no commit, so snapshots of the present sequence may still reach it. It waits
  * in limbo, and dies once the clock has moved on or all open transactions have ended.
@@ -13,17 +13,25 @@
 #ifndef MVSTM_MAP_LIMBO_H
 #define MVSTM_MAP_LIMBO_H
 
-#include "transaction/tx.h"
+#include "containers/map_index.h"
 
-/* For a handle with a transaction open, or the janitor's. Guards do not nest, nor span user code.
- */
-static inline void limbo_guard(mvstm_tx *tx)
+/* The index's directory, or NULL. It is safe to use until limbo_unguard(), which ends any number of
+ * these and comes before user code. For a handle with a transaction open, or the janitor's. */
+static inline struct map_directory *limbo_guard(mvstm_tx *tx, const struct map_index *index)
 {
-    pin_all_alive(&tx->pins);
+    for (;; pin_present_blocks(&tx->pins)) {
+        struct map_directory *directory = index_directory(index);
+        const uint64_t reach = pin_reach(&tx->pins);
+
+        if (likely(reach != NEVER && atomic_load(&index->rebuilt_at) <= reach))
+            return directory;
+    }
 }
 
 static inline void limbo_unguard(mvstm_tx *tx)
 {
+    /* Release: the entries are no longer touched. Pairs with attic_onlookers(). */
+    atomic_store_explicit(&tx->visiting, 0, memory_order_release);
     unpin_after_help(&tx->pins);
 }
 

@@ -1,7 +1,9 @@
 /* Judging the entries of a segment that is being replaced. */
 #include "containers/map_rebuild.h"
 
+#include "containers/map_attic.h"
 #include "containers/map_build.h"
+#include "containers/map_limbo.h"
 #include "containers/map_needs.h"
 
 /* As a floor that an attic segment awaits: have another look at it. */
@@ -35,8 +37,10 @@ static bool is_plainly_present(const struct map_entry *entry)
 }
 
 /* The condition of a loop over the entries. */
-static bool is_to_be_judged(const struct build *build, size_t position)
+static bool is_to_be_judged(const struct judging *judging, size_t position)
 {
+    const struct build *build = &judging->build;
+
     if (position % JUDGED_AT_ONCE != 0)
         return position < build->count;
     for (size_t i = position; i < position + JUDGED_AT_ONCE && i < build->count; i++) {
@@ -44,7 +48,7 @@ static bool is_to_be_judged(const struct build *build, size_t position)
         __builtin_prefetch(&build->entries[i]->state, 1);
         __builtin_prefetch(build->entries[i]->key);
     }
-    return position < build->count && !build_is_overtaken(build);
+    return position < build->count && !build_is_overtaken(judging->tx, build);
 }
 
 static void keep(struct build *build, size_t position)
@@ -81,43 +85,42 @@ typedef bool verdict(struct judging *judging, struct map_entry *entry);
 
 /* Replaces the segment of `hash` by one with the entries that stay, and merges while it can. */
 static ALWAYS_INLINE bool rebuild(mvstm_tx *tx, mvstm_map *map, struct map_index *index,
-                                  uint64_t hash, verdict *stays, _Atomic uint64_t *born)
+                                  uint64_t hash, verdict *stays)
 {
     struct judging judging;
 
     judging.tx = tx;
     judging.map = map;
     do {
-        if (!build_start(tx, &judging.build, index, hash))
+        if (!build_start(tx, &judging.build, map, index, hash))
             return false;
         needs_gather(&judging.needs);
-        for (size_t i = 0; is_to_be_judged(&judging.build, i); i++) {
+        for (size_t i = 0; is_to_be_judged(&judging, i); i++) {
             if (stays(&judging, judging.build.entries[i]))
                 keep(&judging.build, i);
         }
-        if (!build_finish(tx, &judging.build, born))
+        if (!build_finish(tx, &judging.build))
             return false;
-    } while (build_would_merge(index_directory(index), hash));
+    } while (build_would_merge(limbo_guard(tx, index), hash));
     return true;
 }
 
 bool rebuild_attic(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    return rebuild(tx, map, &map->attic, hash, stays_in_attic, NULL);
+    return rebuild(tx, map, &map->attic, hash, stays_in_attic);
 }
 
+/* Advice, which pairs with the janitor's look at the segment. */
 static void note_awaited(struct map_segment *segment, uint64_t floor)
 {
-    for (uint64_t seen = atomic_load(&segment->oldest_awaited);
-         floor < seen && !atomic_compare_exchange_weak(&segment->oldest_awaited, &seen, floor);)
-        continue;
+    lower_to(&segment->oldest_awaited, floor);
     raise_to(&segment->newest_awaited, floor);
 }
 
 static enum filling fill_attic(const struct map_directory *attic, struct map_entry *entry,
                                uint64_t floor)
 {
-    const struct map_key key = {entry->key, entry->len, entry->hash};
+    const struct map_key key = entry_key_of(entry);
     struct probe probe = probe_start(attic, entry->hash);
     const struct map_entry *found;
 
@@ -126,7 +129,7 @@ static enum filling fill_attic(const struct map_directory *attic, struct map_ent
     note_awaited(probe.part.segment, floor);
     if (found)
         return segment_is_frozen(probe.part.segment) ? SEGMENT_SPENT : SLOT_FILLED;
-    entry_list(entry);
+    entry_list(entry, probe_reachable_from(&probe));
     const enum filling filling = probe_fill(&probe, entry);
     if (filling != SLOT_FILLED)
         entry_unlist(entry);
@@ -137,7 +140,7 @@ static enum filling fill_attic(const struct map_directory *attic, struct map_ent
 static bool put_in_attic(const struct judging *judging, struct map_entry *entry, uint64_t floor)
 {
     for (;;) {
-        const struct map_directory *attic = index_directory(&judging->map->attic);
+        const struct map_directory *attic = attic_visit(judging->tx, judging->map, entry->hash);
         const enum filling filling = attic ? fill_attic(attic, entry, floor) : SEGMENT_SPENT;
 
         if (filling == SLOT_FILLED)
@@ -171,5 +174,5 @@ static bool stays_in_main(struct judging *judging, struct map_entry *entry)
 
 bool rebuild_main(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    return rebuild(tx, map, &map->main, hash, stays_in_main, &map->rebuilt_at);
+    return rebuild(tx, map, &map->main, hash, stays_in_main);
 }

@@ -1,6 +1,7 @@
 /* The steps of a walk over a hash map. */
 #include "containers/map_walk.h"
 
+#include "containers/map_attic.h"
 #include "containers/map_chore.h"
 #include "containers/map_limbo.h"
 #include "containers/map_rebuild.h"
@@ -65,7 +66,6 @@ static void search_part(struct search *search, struct map_part part, uint64_t fr
 
 static void clear_garbage(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    limbo_guard(tx);
     rebuild_main(tx, map, hash);
     limbo_unguard(tx);
     chore_request(map);
@@ -92,8 +92,8 @@ static void search_directory(struct search *search, const struct map_directory *
 /* Either index may have nothing to see for a long way, so both are searched ever further. */
 static void search_both(struct search *search, const mvstm_map *map)
 {
-    const struct map_directory *directory = index_directory(&map->main);
-    const struct map_directory *attic = index_directory(&map->attic);
+    const struct map_directory *directory = limbo_guard(search->tx, &map->main);
+    const struct map_directory *attic = attic_visit_all(search->tx, map);
     if (!directory)
         return;
 
@@ -119,7 +119,6 @@ static struct map_entry *least(const struct map_walk *walk, const struct map_ent
     if (likely(map_is_older(walk->tx, walk->map))) {
         search_directory(&search, directory, walk->map);
     } else {
-        limbo_guard(walk->tx);
         search_both(&search, walk->map);
         limbo_unguard(walk->tx);
     }

@@ -70,13 +70,15 @@ bool pin_for_help(struct pins *pins, uint64_t stamp)
     return !owner_has_finished(stamp);
 }
 
-void pin_all_alive(struct pins *pins)
+void pin_present_blocks(struct pins *pins)
 {
+    const uint64_t now = stamp_sequence(clock_newest());
+
     /* Release and sequentially consistent, as in pin_for_help(): a reclaimer finds this pin, or the
-     * caller finds the block unlinked. The count tells a waiter this pin from the next. */
-    atomic_store_explicit(&pins->helping_floor, stamp_sequence(clock_newest()),
-                          memory_order_release);
-    atomic_store_explicit(&pins->helping, UNDECIDED | ++pins->announcements, memory_order_seq_cst);
+     * caller finds the block unlinked. The load is of this thread's own store. */
+    if (atomic_load_explicit(&pins->helping, memory_order_relaxed) == NEVER)
+        atomic_store_explicit(&pins->helping_floor, now, memory_order_release);
+    atomic_store_explicit(&pins->helping, now, memory_order_seq_cst);
 }
 
 void unpin_after_help(struct pins *pins)

@@ -95,10 +95,18 @@ static inline void snapshot_note_overtaken(struct pins *pins, uint64_t sequence)
 /* Pins the blocks that the owner of a pending commit can reach. False if it has finished. Either
  * way unpin_after_help() follows. */
 bool pin_for_help(struct pins *pins, uint64_t stamp);
-/* Pins every block that has yet to die, for a handle that is listed and is helping nobody. That
- * call follows too. */
-void pin_all_alive(struct pins *pins);
+/* Pins the blocks that are alive now, beside any that it has pinned in this way already. For a
+ * handle that is listed and is helping nobody. That call follows too. */
+void pin_present_blocks(struct pins *pins);
 void unpin_after_help(struct pins *pins);
+
+/* Of the blocks that are alive now, the handle pins those born no later than this. NEVER if it pins
+ * nothing. Relaxed: it stored both. */
+static inline uint64_t pin_reach(const struct pins *pins)
+{
+    const uint64_t helping = atomic_load_explicit(&pins->helping, memory_order_relaxed);
+    return helping != NEVER ? helping : snapshot_of(pins);
+}
 
 /* Any thread's side. All of it is wait-free. */
 

@@ -291,6 +291,7 @@ void transaction_forget(mvstm_tx *tx)
     tx->lookup = (struct lookup){.kept = &tx->kept, .cache = &tx->cache};
     tx->contention = (struct contention){0};
     tx->notes = (struct location_table){0};
+    atomic_init(&tx->visiting, 0);
     tx->actions.postponed = (struct detached_actions){0};
     tx->cache = (struct pool_cache){0};
     actions_init(tx);

@@ -73,6 +73,7 @@ struct mvstm_tx {
     _Alignas(CACHE_PAIR) struct pins pins;
     _Atomic(const void *) thread; /* os_thread() of the last begin */
     _Atomic unsigned flags;       /* the caller's, of the last begin */
+    _Atomic uint64_t visiting;    /* a hash map's: see map_attic.h */
     struct counters counters;
     struct applying applying;
     _Alignas(CACHE_PAIR) struct logs logs;

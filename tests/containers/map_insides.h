@@ -16,8 +16,7 @@ static inline struct occupancy occupancy_of(mvstm_tx *tx, const struct map_index
     struct occupancy occupancy = {0, 0};
     uint64_t hash = 0;
 
-    limbo_guard(tx);
-    for (const struct map_directory *directory = index_directory(index); directory;) {
+    for (const struct map_directory *directory = limbo_guard(tx, index); directory;) {
         const struct map_part part = directory_part(directory, hash);
         occupancy.entries += advice_read(&part.segment->used);
         occupancy.slots += part.capacity;
@@ -33,10 +32,9 @@ static inline void rebuild_index(mvstm_tx *tx, mvstm_map *map, const struct map_
 {
     uint64_t hash = 0;
 
-    limbo_guard(tx);
     while (index_directory(index) &&
            (index == &map->main ? rebuild_main(tx, map, hash) : rebuild_attic(tx, map, hash))) {
-        hash = part_last_hash(directory_part(index_directory(index), hash), hash) + 1;
+        hash = part_last_hash(directory_part(limbo_guard(tx, index), hash), hash) + 1;
         if (hash == 0)
             break;
     }

@@ -1,6 +1,7 @@
 /* The hash map gives its memory back, and does without when there is none. */
 #include "containers/map_support.h"
 
+#include "containers/map_attic.h"
 #include "runtime/janitor.h"
 
 #define MIB ((size_t)1 << 20)
@@ -110,6 +111,46 @@ static void old_reader_keeps_no_key_that_came_after_it(void **state)
     assert_ok(commit_and_free(reader));
 }
 
+static void thread_stopped_inside_a_call_keeps_no_key_that_came_later(void **state)
+{
+    mvstm_map *map = *state;
+    mvstm_tx *reader = open_transaction(MVSTM_READ_ONLY);
+
+    churn(map, 0, BACKLOG);
+    assert_non_null(limbo_guard(reader, &map->main));
+    const size_t before = stats_now().memory_bytes;
+    churn(map, BACKLOG, scaled(100000));
+    assert_true(stats_now().memory_bytes < before + 2 * MIB);
+    limbo_unguard(reader);
+    assert_ok(commit_and_free(reader));
+}
+
+/* Or a visitor whose pin is as old as that segment would find an entry that it does not pin. */
+static void entry_is_pinned_from_the_birth_of_each_segment_that_lists_it(void **state)
+{
+    mvstm_map *map = *state;
+    mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
+    size_t younger = 0;
+
+    for (uint64_t key = 0; key < 20; key++) {
+        churn(map, key, 1);
+        rebuild_index(writer, map, &map->main);
+
+        const struct map_part part = directory_part(attic_visit_all(writer, map), 0);
+        const uint64_t birth = block_header(part.segment)->birth;
+        for (uint32_t at = 0; at < part.capacity; at++) {
+            if (slot_load(part, at) <= SLOT_CLOSED)
+                continue;
+            struct map_entry *entry = slot_entry(slot_load(part, at));
+            assert_true(entry_reachable_from(entry) <= birth);
+            younger += block_header(entry)->birth > birth;
+        }
+        limbo_unguard(writer);
+    }
+    assert_int_not_equal(younger, 0);
+    mvstm_tx_free(writer);
+}
+
 static void old_writer_keeps_one_entry_for_each_key_until_it_ends(void **state)
 {
     mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
@@ -155,8 +196,7 @@ static size_t longest_run(mvstm_tx *tx, const struct map_index *index)
 {
     size_t longest = 0;
 
-    limbo_guard(tx);
-    const struct map_directory *directory = index_directory(index);
+    const struct map_directory *directory = limbo_guard(tx, index);
     for (size_t i = 0; i < (size_t)1 << directory->depth; i++) {
         for (uint32_t at = 0, run = 0; at < directory->parts[i].capacity; at++) {
             run = slot_load(directory->parts[i], at) > SLOT_CLOSED ? run + 1 : 0;
@@ -299,6 +339,8 @@ int main(void)
         MAP_TEST(read_only_misses_make_no_entry),
         MAP_TEST(missing_one_key_again_and_again_costs_one_hold),
         MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
+        MAP_TEST(thread_stopped_inside_a_call_keeps_no_key_that_came_later),
+        MAP_TEST(entry_is_pinned_from_the_birth_of_each_segment_that_lists_it),
         MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
         MAP_TEST(held_back_entries_leave_the_index_that_new_snapshots_walk),
         MAP_TEST(keys_that_leave_in_the_order_of_a_walk_crowd_no_index),

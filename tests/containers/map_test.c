@@ -23,7 +23,8 @@ static void every_word_is_a_value(void **state)
 
 static void keys_are_any_bytes_and_are_copied(void **state)
 {
-    const size_t lengths[] = {0, 1, 2, 3, 8, 16, 17, 128, 129, 240, 241, 70000, 5 << 20};
+    const size_t lengths[] = {0,  1,   2,   3,   8,   16,  17,    62,     63,
+                              64, 127, 128, 129, 240, 241, 70000, 5 << 20};
     const size_t longest = lengths[COUNT_OF(lengths) - 1];
     char *key = calloc(1, longest);
     mvstm_tx *tx = begin_own(MVSTM_SNAPSHOT);

@@ -20,6 +20,7 @@
 
 /* And a map of a few keys splits, merges and drops its entries. */
 #define SEGMENT_ENTRIES 4U
+#define ENTRIES_PER_PART 1U
 #define SPARE_ROOM 1U
 #define FEW_REMOVALS 0U
 

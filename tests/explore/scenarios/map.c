@@ -91,6 +91,26 @@ static void make_map_with_a_key_in_the_attic(void)
     mvstm_tx_free(older);
 }
 
+/* And no snapshot is left that saw it in the main index. */
+static void make_map_with_a_key_long_in_the_attic(void)
+{
+    make_map_with_a_key_in_the_attic();
+    set_x();
+}
+
+static void pass_the_key_through_the_attic(void)
+{
+    reap();
+    mvstm_abort(older);
+    set_x();
+    reap();
+}
+
+static void miss_the_key(void)
+{
+    REQUIRE(value_of('a') == 0);
+}
+
 static int increment(mvstm_tx *tx, void *unused)
 {
     (void)unused;
@@ -414,6 +434,24 @@ const struct scenario map_scenarios[] = {
         .threads = {reap_then_increment_key, increment_key},
         .verify = require_two_increments,
         .reaches = "entry_list entry_try_kill entry_new",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_entry_dies_in_the_attic_beside_a_visitor",
+        .prepare = make_map_with_a_key_long_in_the_attic,
+        .threads = {reap, increment_key_twice},
+        .verify = require_two_increments,
+        .reaches = "attic_onlookers bury entry_list",
+        .quick_bound = 1,
+        .long_bound = 2,
+    },
+    {
+        .name = "map_entry_passes_through_the_attic_under_a_reader",
+        .prepare = make_map_with_a_key_that_is_held_back,
+        .threads = {pass_the_key_through_the_attic, miss_the_key},
+        .verify = miss_the_key,
+        .reaches = "attic_onlookers bury",
         .quick_bound = 1,
         .long_bound = 2,
     },
