@@ -1,7 +1,7 @@
 # mvstm-bench and `make bench`. TINYSTM=DIR adds the back end for the TinySTM installed there.
 
 BENCH_HARNESS := $(wildcard bench/*.c bench/harness/*.c bench/commands/*.c)
-BENCH_WORKLOADS := bank wide tree ycsb range smallbank vacation handoff
+BENCH_WORKLOADS := bank wide tree ycsb range smallbank vacation vacation_maps handoff
 # Those that have a natural form with a lock for each record.
 BENCH_WORKLOADS.locks := bank wide ycsb smallbank handoff
 # Those that do not use mvstm's containers.

@@ -5,7 +5,7 @@ TABLE = """
     inside500/2/0 transfer/2/500 transfer/2/200 transfer/8/500 hot/2/200 private/2/200 audit/2/200
     transfer/2/50 transfer/2/0 hot/2/0 transfer/1/0 wide16/1/0 wide64/1/0 wide512/1/0
     tree90/1/0 tree90/2/0 tree90/8/0 ycsb-a/2/0 ycsb-b/2/0 ycsb-c/2/0 range/2/0
-    smallbank/2/0 vacation/2/0 handoff/2/0
+    smallbank/2/0 vacation/2/0 vacation-maps/2/0 handoff/2/0
 """.split()
 
 # The further points of the chart, which run only on the back ends that it shows.

@@ -64,8 +64,8 @@ every_workload_verifies_on_every_back_end() {
         expect 0 . "$real" run "$workload/$threads" --backends="$list" "$length" --json
         for backend in $backends; do
             case $workload/$backend in
-            tree90/locks | range/locks | vacation/locks) continue ;;
-            ycsb-?/mvstm-plain | range/mvstm-plain | handoff/mvstm-plain) continue ;;
+            tree90/locks | range/locks | vacation*/locks) continue ;;
+            ycsb-?/mvstm-plain | range/mvstm-plain | vacation-maps/mvstm-plain | handoff/mvstm-plain) continue ;;
             esac
             printf '%s\n' "$output" | grep -q "\"$backend\", .*\"operations\": $counted," ||
                 fail "$workload did not do its work on $backend"
@@ -79,7 +79,7 @@ faulty_build_verifies_without_a_fault() {
 }
 
 lost_transactions_are_caught() {
-    for row in transfer/1 hot/1 private/1 inside50/1 wide16/1 tree90/1 ycsb-a/1 ycsb-b/1 range/1 smallbank/1 vacation/1 handoff; do
+    for row in transfer/1 hot/1 private/1 inside50/1 wide16/1 tree90/1 ycsb-a/1 ycsb-b/1 range/1 smallbank/1 vacation/1 vacation-maps/1 handoff; do
         expect_caught forget "$row" run "$row" -b faulty -n 5k
     done
     expect_caught forget 'lost a write' large 100
