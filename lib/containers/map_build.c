@@ -85,14 +85,14 @@ bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_i
         parts[1] = buddy_of(directory, hash);
 
     const size_t most = (size_t)segment_room(parts[0]) + segment_room(parts[1]) + 1;
-    *build = (struct build){
-        .index = index,
-        .is_of_attic = is_of_attic,
-        .hash = hash,
-        .sources = {parts[0].segment, parts[1].segment},
-        .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
-        .entries = pool_alloc(&tx->cache, most * sizeof(struct map_entry *), BEYOND_LIMIT),
-        .oldest_awaited = NEVER};
+    *build =
+        (struct build){.index = index,
+                       .is_of_attic = is_of_attic,
+                       .hash = hash,
+                       .sources = {parts[0].segment, parts[1].segment},
+                       .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
+                       .entries = pool_alloc(NULL, most * sizeof(struct map_entry *), BEYOND_LIMIT),
+                       .oldest_awaited = NEVER};
     for (size_t i = 0; build->entries && i < 2 && parts[i].segment; i++)
         gather(build, parts[i]);
     return build->entries != NULL;
@@ -109,10 +109,10 @@ static void place(struct map_part part, const struct map_entry *entry)
                           memory_order_relaxed);
 }
 
-static void *index_block_new(mvstm_tx *tx, size_t size)
+/* They come in many sizes, and a cache would keep a span of each. */
+static void *index_block_new(size_t size)
 {
-    return block_try_new(&tx->cache, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA,
-                         BEYOND_LIMIT);
+    return block_try_new(NULL, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA, BEYOND_LIMIT);
 }
 
 /* For how many entries a segment must be made, so that no stretch of it is over half full. */
@@ -127,12 +127,12 @@ static size_t bulk_of(struct map_entry *const *entries, size_t count, unsigned d
 }
 
 /* Of `count` entries from `first`. Its segment is NULL if memory is short. */
-static struct map_part part_new(mvstm_tx *tx, const struct build *build, size_t first, size_t count,
+static struct map_part part_new(const struct build *build, size_t first, size_t count,
                                 unsigned depth)
 {
     const size_t capacity = capacity_for(bulk_of(build->entries + first, count, depth));
     struct map_segment *segment =
-        capacity <= UINT32_MAX ? index_block_new(tx, sizeof *segment + capacity * sizeof(uintptr_t))
+        capacity <= UINT32_MAX ? index_block_new(sizeof *segment + capacity * sizeof(uintptr_t))
                                : NULL;
     const struct map_part part = {segment, (uint32_t)capacity, depth};
 
@@ -162,14 +162,14 @@ static size_t halve(const struct build *build)
     return lower;
 }
 
-static struct successors successors_new(mvstm_tx *tx, const struct build *build)
+static struct successors successors_new(const struct build *build)
 {
     if (bulk_of(build->entries, build->kept, build->depth) <= most_entries(build->depth))
-        return (struct successors){{part_new(tx, build, 0, build->kept, build->depth)}, 1};
+        return (struct successors){{part_new(build, 0, build->kept, build->depth)}, 1};
 
     const size_t lower = halve(build);
-    return (struct successors){{part_new(tx, build, 0, lower, build->depth + 1),
-                                part_new(tx, build, lower, build->kept - lower, build->depth + 1)},
+    return (struct successors){{part_new(build, 0, lower, build->depth + 1),
+                                part_new(build, lower, build->kept - lower, build->depth + 1)},
                                2};
 }
 
@@ -194,7 +194,7 @@ static struct map_part part_after(const struct map_directory *old, const struct 
     return successors->parts[successors->count == 2 && (hash & bit_below(build->depth))];
 }
 
-static struct map_directory *directory_new(mvstm_tx *tx, const struct map_directory *old,
+static struct map_directory *directory_new(const struct map_directory *old,
                                            const struct build *build,
                                            const struct successors *successors)
 {
@@ -205,7 +205,7 @@ static struct map_directory *directory_new(mvstm_tx *tx, const struct map_direct
             depth, part_after(old, build, successors, first_hash(i, old->depth)).depth);
 
     struct map_directory *directory =
-        index_block_new(tx, sizeof *directory + (sizeof(struct map_part) << depth));
+        index_block_new(sizeof *directory + (sizeof(struct map_part) << depth));
     if (!directory)
         return NULL;
     directory->depth = depth;
@@ -296,7 +296,7 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
                     struct chain *blocks)
 {
     for (struct map_directory *old; has_sources(old = limbo_guard(tx, build->index), build);) {
-        struct map_directory *directory = directory_new(tx, old, build, successors);
+        struct map_directory *directory = directory_new(old, build, successors);
         if (!directory)
             return false;
         raise_to(&build->index->rebuilt_at, block_header(directory)->birth);
@@ -311,7 +311,7 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
 
 static bool replace(mvstm_tx *tx, const struct build *build)
 {
-    const struct successors successors = successors_new(tx, build);
+    const struct successors successors = successors_new(build);
     struct chain blocks = {NULL, NULL};
     struct bundles bundles;
     const bool is_swapped = make_bundles(tx, build, &bundles) && successors.parts[0].segment &&

@@ -11,8 +11,6 @@
 #define STEP_BITS 2 /* above that, 2^2 classes to each doubling */
 /* A larger object comes from the kernel, and goes straight back. */
 #define LARGEST_CLASS ((size_t)4 << 20)
-/* Filling a larger one costs more than taking it from its span, so no cache hoards the others. */
-#define LARGEST_CACHED ((size_t)2048)
 #define LARGEST_OBJECT ((size_t)1 << 46)
 
 /* A span's free_list word: the count of objects, and the offset of the first. It is 0 exactly
@@ -152,12 +150,13 @@ void *pool_alloc(struct pool_cache *cache, size_t size, enum demand demand)
         return span ? span_base(span) : NULL;
     }
     const unsigned size_class = class_of(size);
-    struct pool_bin *bin = &cache->bins[size_class];
+    struct pool_bin borrowed = {NULL, NULL};
+    struct pool_bin *bin = likely(cache) ? &cache->bins[size_class] : &borrowed;
     if (!bin->free && !bin->uncut && !refill(bin, size_class, demand))
         return NULL;
 
     void *object = take(bin, size_class, size);
-    if (unlikely(size > LARGEST_CACHED))
+    if (unlikely(!cache))
         empty_bin(bin, class_size(size_class));
     return object;
 }

@@ -5,7 +5,7 @@
  * No span has an owner. Any thread frees an object by pushing it on its span's free list, and the
  * first such push puts the span on the stack of its size class. A thread allocates by popping a
  * span from there and taking the whole free list into its cache. So a thread that stops or idles
- * holds back at most one span of each small class, and any thread can return the rest to the
+ * holds back at most one span of each class, and any thread can return the rest to the
  * kernel.
  */
 #ifndef MVSTM_POOL_H
@@ -30,7 +30,7 @@ struct pool_cache {
 
 /*
  * NULL if memory is short. Aligned to 16 bytes, and to 128 if `size` is over 512. Only blocks
- * (blocks/block.h) may hold vars.
+ * (blocks/block.h) may hold vars. Without a cache it is slower, but sets nothing aside.
  */
 void *pool_alloc(struct pool_cache *cache, size_t size, enum demand demand);
 void *pool_alloc_zeroed(struct pool_cache *cache, size_t size, enum demand demand);

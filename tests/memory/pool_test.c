@@ -185,18 +185,18 @@ static void span_that_empties_during_another_trim_is_not_forgotten(void **state)
     }
 }
 
-static void caches_share_the_span_of_a_large_object(void **state)
+static void allocation_without_a_cache_sets_nothing_aside(void **state)
 {
-    struct pool_cache other = {0};
-    void *first = pool_alloc(&cache, GRANULE / 8, WITHIN_LIMIT);
-    void *second = pool_alloc(&other, GRANULE / 8, WITHIN_LIMIT);
+    void *first = pool_alloc(NULL, GRANULE / 8, WITHIN_LIMIT);
+    void *second = pool_alloc(NULL, GRANULE / 8, WITHIN_LIMIT);
 
     (void)state;
     assert_true(first && second && first != second);
     assert_int_equal(budget_used(), GRANULE);
     pool_free(first);
     pool_free(second);
-    assert_all_is_given_back();
+    pool_trim();
+    assert_int_equal(budget_used(), 0);
 }
 
 int main(void)
@@ -205,7 +205,7 @@ int main(void)
         cmocka_unit_test(object_of_any_size_is_aligned_wastes_little_and_is_found_from_within),
         cmocka_unit_test(null_foreign_and_absurd_arguments_are_harmless),
         cmocka_unit_test(freed_objects_are_reused_and_zeroed_on_request),
-        cmocka_unit_test(caches_share_the_span_of_a_large_object),
+        cmocka_unit_test(allocation_without_a_cache_sets_nothing_aside),
         cmocka_unit_test(trim_keeps_exactly_the_spans_that_are_in_use),
         cmocka_unit_test(allocation_at_the_limit_fails_until_something_is_freed),
         cmocka_unit_test(objects_freed_by_other_threads_beside_trims_stay_whole_and_all_come_back),
