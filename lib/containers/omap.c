@@ -30,7 +30,8 @@ static struct entry *look_up(mvstm_tx *tx, mvstm_omap *map, struct key key, stru
     return entry;
 }
 
-int mvstm_omap_get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word *value)
+static NOINLINE int get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len,
+                        mvstm_word *value)
 {
     struct path path;
 
@@ -43,6 +44,22 @@ int mvstm_omap_get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, m
     const bool found = look_up(tx, map, (struct key){key, len}, &path, value);
     structure_leave(tx, took_hold);
     return found ? MVSTM_OK : MVSTM_NOTFOUND;
+}
+
+int mvstm_omap_get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word *value)
+{
+    struct path path;
+    struct entry *entry;
+
+    if (unlikely(!tx || !map || !key || !value) ||
+        !path_try_find(tx, map, (struct key){key, len}, &path, &entry))
+        return get(tx, map, key, len, value);
+    if (entry)
+        *value = mvstm_read(tx, &entry->value);
+    else
+        path_read(tx, &path);
+    life_watch(tx, &map->sized.life);
+    return entry ? MVSTM_OK : MVSTM_NOTFOUND;
 }
 
 static void update(mvstm_tx *tx, const struct path *path, struct entry *entry, mvstm_word value)

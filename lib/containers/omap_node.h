@@ -152,27 +152,22 @@ struct place {
     bool is_exact;
 };
 
+/* Searches the entries from `low` on that have the key's digest. */
+struct place node_search_ties(const struct node *node, struct key key, unsigned low);
+
 /* `key` must be in the node's range. No node is empty. */
-static inline struct place node_search(const struct node *node, struct key key)
+static ALWAYS_INLINE struct place node_search(const struct node *node, struct key key)
 {
     const uint64_t digest = key_digest(key, node->shared_prefix);
-    unsigned low = node_rank(node, digest);
-    unsigned high = low;
+    const unsigned rank = node_rank(node, digest);
 
-    while (high < node->count && node->digests[high] == digest)
-        high++;
-    while (low < high) {
-        const unsigned middle = (low + high) / 2;
-        const int order =
-            key_compare_from(entry_key(node->entries[middle]), key, node->shared_prefix);
-        if (order == 0)
-            return (struct place){middle, true};
-        if (order < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return (struct place){low, false};
+    if (rank == node->count || node->digests[rank] != digest)
+        return (struct place){rank, false};
+    /* The digest is then all that the key has beyond the prefix. */
+    if (likely(key.length - node->shared_prefix <= sizeof digest &&
+               node->entries[rank]->length == key.length))
+        return (struct place){rank, true};
+    return node_search_ties(node, key, rank);
 }
 
 #endif

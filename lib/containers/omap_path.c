@@ -41,7 +41,7 @@ void link_ensure(mvstm_tx *tx, const mvstm_var *link, const struct node *node)
         tx_fail(tx, MVSTM_ENOMEM);
 }
 
-struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path)
+static NOINLINE struct entry *find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path)
 {
     mvstm_var *link = &map->root;
 
@@ -64,6 +64,13 @@ struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct pa
         step->index = place.index + place.is_exact;
         link = &node->links[step->index];
     }
+}
+
+struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path)
+{
+    struct entry *entry;
+
+    return path_try_find(tx, map, key, path, &entry) ? entry : find(tx, map, key, path);
 }
 
 /* From the step at `level` down, goes to where a walk in that direction enters the subtree. */

@@ -7,6 +7,8 @@
 #ifndef MVSTM_OMAP_PATH_H
 #define MVSTM_OMAP_PATH_H
 
+#include <limits.h>
+
 #include "containers/omap_node.h"
 
 /* Every inner node but the root has eight links or more, so no address space holds a taller tree.
@@ -42,6 +44,49 @@ void link_ensure(mvstm_tx *tx, const mvstm_var *link, const struct node *node);
 static inline struct step *path_leaf(struct path *path)
 {
     return &path->steps[path->leaf];
+}
+
+/*
+ * The common case of path_find(): a key of one word, such as a number, and links that need no
+ * second look. False if that does not settle it. With so few instructions and branches, the
+ * processor overlaps the cache misses of one search with the next's.
+ *
+ * It goes right wherever digests tie. That is wrong only below a separator that is longer than the
+ * key, and every entry there is greater than the key, which the leaf then shows.
+ */
+static ALWAYS_INLINE bool path_try_find(const mvstm_tx *tx, mvstm_omap *map, struct key key,
+                                        struct path *path, struct entry **found)
+{
+    /* Only adding or removing a key writes links. */
+    if (IS_RECORDED || key.length != sizeof(uint64_t) || size_is_changed(tx, &map->sized))
+        return false;
+
+    const uint64_t limit = tx->front.unlogged_limit | tx->front.logged_limit;
+    const uint64_t word = key_digest(key, 0);
+    mvstm_var *link = &map->root;
+
+    for (unsigned level = 0;; level++) {
+        const struct version version = var_load(link);
+        struct node *node = (struct node *)(uintptr_t)version.value;
+        if (unlikely(version.stamp >= limit || !node))
+            return false;
+        node_prefetch(node);
+
+        const uint64_t digest = word << CHAR_BIT * (node->shared_prefix % sizeof word);
+        if (unlikely(node->shared_prefix >= sizeof word || digest == NO_DIGEST))
+            return false;
+        if (node->is_leaf) {
+            const unsigned rank = node_rank(node, digest);
+            path->steps[level] = (struct step){link, node, rank};
+            path->leaf = level;
+            path->map = map;
+            *found =
+                rank != node->count && node->digests[rank] == digest ? node->entries[rank] : NULL;
+            return *found ? (*found)->length == sizeof word : rank != 0;
+        }
+        path->steps[level] = (struct step){link, node, node_rank(node, digest + 1)};
+        link = &node->links[path->steps[level].index];
+    }
 }
 
 /* Fills `path`, and returns the key's entry, or NULL if it is absent. */

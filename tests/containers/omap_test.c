@@ -127,6 +127,57 @@ static void agrees_with_a_sorted_array_as_it_grows_and_shrinks(void **state)
     }
 }
 
+static bool has_number(mvstm_omap *map, uint64_t number)
+{
+    mvstm_tx *tx = open_transaction(MVSTM_READ_ONLY);
+    mvstm_word value = 0;
+    const int result = mvstm_omap_get(tx, map, NUMBER_KEY(number), &value);
+
+    assert_true(result == MVSTM_NOTFOUND || (result == MVSTM_OK && value == sizeof number));
+    mvstm_tx_free(tx);
+    return result == MVSTM_OK;
+}
+
+/* Their digests tie with its own, and so do the separators among them. */
+static void number_is_told_from_the_keys_that_pad_it_with_zeros(void **state)
+{
+    enum {
+        FAMILIES = 200,
+        LARGEST_FAMILY = 100
+    };
+    size_t keys = 0;
+
+    for (uint64_t family = 0; family < FAMILIES; family++) {
+        const uint64_t padded[LARGEST_FAMILY] = {htobe64(family << 8)};
+        mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+        for (size_t len = 7; len < 9 + family * 7 % LARGEST_FAMILY; len++) {
+            if (len == sizeof(uint64_t) && family % 2 != 0)
+                continue;
+            assert_ok(mvstm_omap_put(tx, *state, padded, len, len));
+            keys++;
+        }
+        assert_ok(commit_and_free(tx));
+    }
+    for (uint64_t family = 0; family < FAMILIES; family++) {
+        assert_int_equal(has_number(*state, family << 8), family % 2 == 0);
+        assert_false(has_number(*state, (family << 8) + 1));
+
+        mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+        assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(family << 8), sizeof(uint64_t)));
+        assert_ok(commit_and_free(tx));
+        assert_true(has_number(*state, family << 8));
+    }
+    assert_false(has_number(*state, UINT64_MAX));
+    assert_int_equal(audit(*state).keys, keys + FAMILIES / 2);
+
+    /* Its digest is that of an unused place. */
+    mvstm_tx *tx = open_transaction(MVSTM_SNAPSHOT);
+    assert_ok(mvstm_omap_put(tx, *state, NUMBER_KEY(UINT64_MAX), sizeof(uint64_t)));
+    assert_ok(commit_and_free(tx));
+    assert_true(has_number(*state, UINT64_MAX));
+    assert_int_equal(audit(*state).keys, keys + FAMILIES / 2 + 1);
+}
+
 static void long_keys_that_differ_in_the_last_byte_are_distinct(void **state)
 {
     const size_t length = 100000;
@@ -373,6 +424,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         MAP_TEST(get_put_and_remove_follow_the_contract),
         MAP_TEST(agrees_with_a_sorted_array_as_it_grows_and_shrinks),
+        MAP_TEST(number_is_told_from_the_keys_that_pad_it_with_zeros),
         MAP_TEST(long_keys_that_differ_in_the_last_byte_are_distinct),
         MAP_TEST(no_order_of_keys_unbalances_the_tree),
         MAP_TEST(range_is_half_open_and_null_is_an_open_end),
