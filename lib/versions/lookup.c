@@ -92,16 +92,23 @@ static bool copy_log(struct lookup *lookup, uint64_t snapshot, unsigned slot)
     return fits;
 }
 
+static bool copy_batch(struct lookup *lookup, const struct kept_batch *batch)
+{
+    do {
+        if (!location_table_put_all(&lookup->table, lookup->cache, batch->values, batch->count))
+            return false;
+    } while ((batch = batch->rest));
+    return true;
+}
+
 static bool copy_kept(struct lookup *lookup, uint64_t snapshot)
 {
     const struct kept_batch *newest = kept_newest(lookup->kept, snapshot);
 
     for (const struct kept_batch *batch = newest; batch != lookup->copied_batch;
          batch = kept_older(batch)) {
-        for (const struct kept_batch *part = batch; part; part = part->rest) {
-            if (!location_table_put_all(&lookup->table, lookup->cache, part->values, part->count))
-                return false;
-        }
+        if (!copy_batch(lookup, batch))
+            return false;
     }
     lookup->copied_batch = newest;
     return true;
