@@ -15,9 +15,6 @@
 #define SPARE_ROOM 4U
 #endif
 
-/* Crowding is measured over so many equal stretches of a segment. */
-#define STRETCH_BITS 4U
-
 /* What is to take the place of the sources: one part, or two halves. */
 struct successors {
     struct map_part parts[2];
@@ -143,8 +140,12 @@ static struct map_part part_new(const struct build *build, size_t first, size_t 
     atomic_init(&segment->touches, build->touches);
     atomic_init(&segment->oldest_awaited, build->oldest_awaited);
     atomic_init(&segment->newest_awaited, build->newest_awaited);
-    for (size_t i = first; i < first + count; i++)
-        place(part, build->entries[i]);
+    for (size_t i = first; i < first + count; i++) {
+        const struct map_entry *entry = build->entries[i];
+        place(part, entry);
+        if (build->is_of_attic)
+            raise_to(part_last_removal(part, entry->hash), entry_last_write(entry));
+    }
     return part;
 }
 

@@ -26,6 +26,9 @@
  * built. */
 #define LONG_RUN 64U
 
+/* A segment's hashes are divided into equal stretches by so many further bits. */
+#define STRETCH_BITS 4U
+
 /* But for `used`, the counts and floors only say when a rebuild is worthwhile. */
 struct map_segment {
     _Atomic bool is_frozen;
@@ -37,7 +40,10 @@ struct map_segment {
     /* In the attic: the least and greatest floor of the transactions that its entries wait for. */
     _Atomic uint64_t oldest_awaited;
     _Atomic uint64_t newest_awaited;
-    char apart[CACHE_LINE / 2]; /* from what look-ups read */
+    /* In the attic too, for each stretch: no snapshot from this one on needs it to see a key. It is
+     * raised before an entry leaves the main index, and pairs with the load in a walk. These also
+     * keep the counts apart from what look-ups read. */
+    _Atomic uint64_t last_removals[1U << STRETCH_BITS];
     _Atomic uintptr_t slots[];
 };
 
@@ -82,6 +88,11 @@ static inline struct map_part directory_part(const struct map_directory *directo
 static inline uint64_t part_last_hash(struct map_part part, uint64_t hash)
 {
     return hash | UINT64_MAX >> part.depth;
+}
+
+static inline _Atomic uint64_t *part_last_removal(struct map_part part, uint64_t hash)
+{
+    return &part.segment->last_removals[hash_prefix(hash << part.depth, STRETCH_BITS)];
 }
 
 /* It does not fall as the hash rises. */

@@ -127,6 +127,7 @@ static enum filling fill_attic(const struct map_directory *attic, struct map_ent
     while ((found = probe_next(&probe, &key)) && found != entry)
         continue;
     note_awaited(probe.part.segment, floor);
+    raise_to(part_last_removal(probe.part, entry->hash), entry_last_write(entry));
     if (found)
         return segment_is_frozen(probe.part.segment) ? SEGMENT_SPENT : SLOT_FILLED;
     entry_list(entry, probe_reachable_from(&probe));

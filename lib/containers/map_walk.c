@@ -42,10 +42,10 @@ static bool is_better(struct search *search, struct map_entry *entry)
 }
 
 /* An entry lies between its home and the next slot that is not filled, perhaps round the end. */
-static void search_part(struct search *search, struct map_part part, uint64_t from)
+static void search_part(struct search *search, struct map_part part, uint64_t from, uint64_t to)
 {
     uint32_t at = part_home(part, from);
-    uint64_t last = part_home(part, earlier(search->to, part_last_hash(part, from)));
+    uint64_t last = part_home(part, earlier(search->to, to));
 
     for (uint64_t place = at;; place++, at = slot_after(part, at)) {
         const uintptr_t slot = slot_load(part, at);
@@ -59,7 +59,7 @@ static void search_part(struct search *search, struct map_part part, uint64_t fr
         } else if (is_better(search, slot_entry(slot))) {
             search->best = slot_entry(slot);
             search->to = search->best->hash;
-            last = part_home(part, search->to);
+            last = part_home(part, earlier(search->to, to));
         }
     }
 }
@@ -79,11 +79,26 @@ static void search_directory(struct search *search, const struct map_directory *
         const struct map_part part = directory_part(directory, from);
 
         search->garbage = 0;
-        search_part(search, part, from);
+        search_part(search, part, from, part_last_hash(part, from));
         if (map && search->garbage >= MUCH_GARBAGE &&
             search->garbage >= advice_read(&part.segment->used) / 8)
             clear_garbage(search->tx, map, from);
         from = part_last_hash(part, from);
+        if (from >= search->to)
+            return;
+    }
+}
+
+/* It passes over what is only held back for older transactions. */
+static void search_attic(struct search *search, const struct map_directory *attic)
+{
+    for (uint64_t from = search->from; attic; from++) {
+        const struct map_part part = directory_part(attic, from);
+        const uint64_t to = from | UINT64_MAX >> part.depth >> STRETCH_BITS;
+
+        if (atomic_load(part_last_removal(part, from)) > tx_snapshot(search->tx))
+            search_part(search, part, from, to);
+        from = to;
         if (from >= search->to)
             return;
     }
@@ -103,7 +118,7 @@ static void search_both(struct search *search, const mvstm_map *map)
          reach = reach << 1 | 1) {
         search->to = search->from + earlier(reach, end - search->from);
         search_directory(search, directory, NULL);
-        search_directory(search, attic, NULL);
+        search_attic(search, attic);
         if (search->best || search->to == end)
             return;
         search->from = search->to + 1;
