@@ -383,29 +383,6 @@ bool checker_ran_out_of_memory(const struct checker *checker)
     return checker->out_of_memory;
 }
 
-struct checker *checker_renew(struct checker *checker)
-{
-    struct checker *renewed =
-        checker->backlog.count == 0 && !checker->out_of_memory
-            ? checker_new(&(struct checker_options){.window = checker->cycles.window,
-                                                    .first_version = checker->first_version})
-            : NULL;
-    if (!renewed)
-        return checker;
-
-    lose_track(renewed);
-    renewed->next_ticket = checker->next_ticket;
-    renewed->counts = checker->counts;
-    renewed->cycles.unsearched = checker->cycles.unsearched;
-    renewed->profile = checker->profile;
-    renewed->reporter = checker->reporter;
-    renewed->reporter.labels = (struct labels){.sites = checker->reporter.labels.sites};
-    checker->profile = (struct profile){0};
-    checker->reporter.reported = checker->reporter.labels.sites = (struct table){0};
-    checker_free(checker);
-    return renewed;
-}
-
 void checker_free(struct checker *checker)
 {
     if (!checker)

@@ -103,9 +103,6 @@ enum checker_verdict checker_verdict(const struct checker *checker, struct check
 struct profile *checker_profile(struct checker *checker);
 /* It has then stopped checking. */
 bool checker_ran_out_of_memory(const struct checker *checker);
-/* Replaces it by one that has its findings and counts, and joins the run here. It stays as it is if
- * events are waiting, or memory is short. */
-struct checker *checker_renew(struct checker *checker);
 void checker_free(struct checker *checker);
 
 /* "NoConf", "write skew", and so on. */

@@ -228,15 +228,6 @@ void mvstm_check_set_handler(mvstm_check_handler *handler, void *arg)
     leave(entry);
 }
 
-void judge_forget_addresses(void)
-{
-    const struct entry entry = visit();
-
-    if (!judge.finished && catch_up(true) && judge.checker)
-        judge.checker = checker_renew(judge.checker);
-    leave(entry);
-}
-
 /* A handler that calls exit() comes here with the checker in the middle of an event. */
 bool judge_finish(void)
 {

@@ -15,8 +15,6 @@ size_t judge_round(void);
 bool judge_is_idle(void);
 /* Whether this thread is inside the checker, as a handler is. */
 bool judge_is_this_thread(void);
-/* Checks what there is, and goes on with a checker that knows no address. */
-void judge_forget_addresses(void);
 /* Checks what remains and lets go of everything. True if the process is to fail. */
 bool judge_finish(void);
 

@@ -5,7 +5,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "platform/os.h"
 #include "record/judge.h"
@@ -19,8 +18,7 @@ enum {
     LONGEST_NAP_MS = 32,
     IDLE_LIFE_MS = 250,
     USAGE_STATUS = 2,
-    ERROR_SIZE = 512,
-    JUDGE_STACK_BYTES = 32768
+    ERROR_SIZE = 512
 };
 
 /* ThreadSanitizer lets the child of a threaded process make no thread. */
@@ -84,7 +82,7 @@ static void *run(void *unused)
     bool was_busy = false;
 
     pthread_setname_np(pthread_self(), "mvstm-check");
-    while (atomic_load(&monitor_state) < MONITOR_THREADLESS) {
+    while (atomic_load(&monitor_state) != MONITOR_CLOSED) {
         const size_t count = judge_round();
         if (count > 0)
             idle_ms = 0;
@@ -118,48 +116,11 @@ static void join(pthread_t finished)
     pthread_setcancelstate(cancel_state, NULL);
 }
 
-/* For good: `state` is one of the last two. */
-static void stop_thread(enum monitor_state state)
-{
-    pthread_mutex_lock(&thread_lock);
-    if (atomic_load(&monitor_state) != MONITOR_CLOSED)
-        atomic_store(&monitor_state, state);
-
-    const bool joins = joinable && !pthread_equal(thread, pthread_self());
-    joinable = false;
-    pthread_mutex_unlock(&thread_lock);
-    monitor_wake();
-    if (joins)
-        join(thread);
-}
-
-static NOINLINE void wipe_stack(void)
-{
-    char below[JUDGE_STACK_BYTES];
-
-    explicit_bzero(below, sizeof below);
-}
-
-/* LeakSanitizer may search before unload() runs. It would then take every address in the checker's
- * model, or on a stack that the checker has used, for a reference. */
-static void prepare_for_leak_search(void)
-{
-    if (judge_is_this_thread())
-        return;
-    stop_thread(MONITOR_THREADLESS);
-    judge_forget_addresses();
-    wipe_stack();
-}
-
 static bool create_thread(void)
 {
-    static bool has_exit_handler;
     sigset_t all;
     sigset_t before;
 
-    /* Not at load, as it would then run among the destructors. */
-    if ((tools & TOOL_LEAK) && !has_exit_handler)
-        has_exit_handler = atexit(prepare_for_leak_search) == 0;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     joinable = pthread_create(&thread, NULL, run, NULL) == 0;
@@ -266,18 +227,32 @@ __attribute__((constructor(101))) static void load(void)
     monitor_options();
 }
 
+static void stop_thread(void)
+{
+    pthread_mutex_lock(&thread_lock);
+    atomic_store(&monitor_state, MONITOR_CLOSED);
+
+    const bool joins = joinable && !pthread_equal(thread, pthread_self());
+    joinable = false;
+    pthread_mutex_unlock(&thread_lock);
+    monitor_wake();
+    if (joins)
+        join(thread);
+}
+
 /* Late, so that the program's own exit handlers and destructors are checked too. Other threads may
  * still be recording, so the channels stay. */
 __attribute__((destructor(102))) static void unload(void)
 {
-    const bool fails = judge_finish();
+    bool fails = judge_finish();
 
     if (!judge_is_this_thread()) {
-        stop_thread(MONITOR_CLOSED);
+        stop_thread();
         pthread_mutex_lock(&monitor_shared_lock);
         sites_forget();
         texts_forget();
         pthread_mutex_unlock(&monitor_shared_lock);
+        fails = fails || tools_find_leaks();
     }
     if (fails) {
         fflush(NULL);

@@ -1,6 +1,8 @@
 /* Weak references to the sanitizers' interfaces, and Valgrind's client requests. */
 #include "record/tools.h"
 
+#include <string.h>
+
 #include <stdint.h>
 
 #if __has_include(<valgrind/memcheck.h>)
@@ -11,10 +13,14 @@
 #define TELL_VALGRIND(request) ((void)0)
 #endif
 
+/* More than the checker uses. */
+#define CHECKER_STACK_BYTES 32768
+
 void asan_load(const void *address, size_t size) IF_PRESENT("__asan_loadN");
 void asan_store(const void *address, size_t size) IF_PRESENT("__asan_storeN");
 void lsan_ignore(const void *memory) IF_PRESENT("__lsan_ignore_object");
 void lsan_check(void) IF_PRESENT("__lsan_do_leak_check");
+int lsan_check_again(void) IF_PRESENT("__lsan_do_recoverable_leak_check");
 void tsan_release(const void *token) IF_PRESENT("__tsan_release");
 void tsan_acquire(const void *token) IF_PRESENT("__tsan_acquire");
 void tsan_benign_race(const char *file, int line, const void *memory, size_t size,
@@ -53,6 +59,23 @@ void tools_excuse_leak(const void *memory)
 {
     if (lsan_ignore)
         lsan_ignore(memory);
+}
+
+static NOINLINE void wipe_stack(void)
+{
+    char below[CHECKER_STACK_BYTES];
+
+    explicit_bzero(below, sizeof below);
+}
+
+bool tools_find_leaks(void)
+{
+    if (!lsan_check || !lsan_check_again)
+        return false;
+    wipe_stack();
+    /* It does nothing if it has run already, and ends the process if it finds any. */
+    lsan_check();
+    return lsan_check_again() != 0;
 }
 
 void tools_ignore_races(const void *memory, size_t size)

@@ -28,6 +28,10 @@ void tools_check_access(const void *address, size_t size, bool writes);
 /* LeakSanitizer does not report this allocation. */
 void tools_excuse_leak(const void *memory);
 
+/* Has LeakSanitizer search and report. Its own search at exit may come before the checker's end,
+ * and takes every address that the checker knows for a reference. */
+bool tools_find_leaks(void);
+
 /* For ThreadSanitizer: what a thread did before a release comes before all after a later acquire.
  */
 void tools_release(const void *token);

@@ -136,18 +136,19 @@ static int write_and_retry(mvstm_tx *tx, void *var)
     return MVSTM_RETRY;
 }
 
-static void commit_nothing(void)
+static void read_root(void)
 {
-    mvstm_atomic(0, unlink_node, NULL);
+    mvstm_begin(mvstm_self(), 0);
+    mvstm_read(mvstm_self(), &root);
     mvstm_commit(mvstm_self());
 }
 
-/* The handler runs after those of the library. */
-static void misuse_at_exit(void)
+/* Only a checker that remembers the commit can tell. */
+static void violation_at_exit(void)
 {
-    atexit(commit_nothing);
-    mvstm_atomic(0, link_node, NULL);
-    mvstm_atomic(0, unlink_node, &root);
+    atexit(read_root);
+    mvstm_atomic(0, unlink_node, NULL);
+    memset(&root, 1, sizeof(mvstm_word));
 }
 
 static int do_nothing(mvstm_tx *tx, void *arg)
@@ -301,7 +302,7 @@ int main(int argc, char **argv)
                      SCENARIO(reuse),
                      SCENARIO(leak),
                      SCENARIO(leak_known_to_checker),
-                     SCENARIO(misuse_at_exit),
+                     SCENARIO(violation_at_exit),
                      SCENARIO(commit_into_freed),
                      SCENARIO(undone_write_to_freed),
                      SCENARIO(hand_over),

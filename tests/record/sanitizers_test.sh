@@ -47,7 +47,8 @@ expect commit_into_freed heap-use-after-free
 expect store_into_freed heap-use-after-free
 expect leak 'leaked in 1 allocation'
 expect leak_known_to_checker 'leaked in 1 allocation'
-MVSTM_CHECK=misuse=error expect misuse_at_exit 'no transaction open'
+ASAN_OPTIONS=detect_leaks=0 expect leak_known_to_checker
+expect violation_at_exit 'outside a transaction'
 echo 'ok: AddressSanitizer'
 
 build_with mvstm-checked -DMVSTM_CHECK -fsanitize=thread
