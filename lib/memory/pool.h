@@ -5,8 +5,7 @@
  * No span has an owner. Any thread frees an object by pushing it on its span's free list, and the
  * first such push puts the span on the stack of its size class. A thread allocates by popping a
  * span from there and taking the whole free list into its cache. So a thread that stops or idles
- * holds back at most one span of each class, and any thread can return the rest to the
- * kernel.
+ * holds back at most one span of each class, and any thread can return the rest to the kernel.
  */
 #ifndef MVSTM_POOL_H
 #define MVSTM_POOL_H

@@ -12,9 +12,7 @@
 /* Granules are mapped ahead, as many as are in use, up to this. Mapping takes a lock of the
  * kernel's. With more threads than cores a queue forms there, and each thread in it has a snapshot
  * open. */
-#ifndef MOST_MAPPED_AHEAD
 #define MOST_MAPPED_AHEAD ((size_t)64 << 20)
-#endif
 
 static _Atomic(struct span *) leaves[LEAVES];
 
@@ -106,21 +104,35 @@ static char *map_granules(size_t size)
     return memory;
 }
 
-char *granule_take(void)
+/* Gives the first, and leaves the others vacant. */
+static char *map_ahead(void)
 {
-    const struct span *reused = span_pop(&vacant);
-    if (reused)
-        return span_base(reused);
-
     const size_t size = span_size(earlier(budget_used() + 1, MOST_MAPPED_AHEAD));
-    char *memory = map_granules(size);
+    char *memory = size != GRANULE ? map_granules(size) : NULL;
+
     if (!memory)
-        return map_granules(GRANULE);
+        return NULL;
+    /* Under mlockall() they have pages. */
+    os_discard(memory + GRANULE, size - GRANULE);
     for (char *spare = memory + size; (spare -= GRANULE) != memory;) {
         describe(spare, GRANULE, 0);
         span_push(&vacant, descriptor(spare));
     }
     return memory;
+}
+
+char *granule_take(void)
+{
+    /* Relaxed: it only keeps several threads from each mapping so much. */
+    static _Atomic bool is_mapping_ahead;
+    const struct span *reused = span_pop(&vacant);
+    char *memory = reused ? span_base(reused) : NULL;
+
+    if (!memory && !atomic_exchange_explicit(&is_mapping_ahead, true, memory_order_relaxed)) {
+        memory = map_ahead();
+        atomic_store_explicit(&is_mapping_ahead, false, memory_order_relaxed);
+    }
+    return memory ? memory : map_granules(GRANULE);
 }
 
 struct span *span_new(size_t object_size, enum demand demand)

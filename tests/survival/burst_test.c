@@ -121,6 +121,22 @@ static void returned_memory_reaches_the_kernel_under_mlockall(void)
     returned_memory_reaches_the_kernel();
 }
 
+/* Without MCL_ONFAULT, the kernel fills each new mapping. */
+static void address_space_in_reserve_has_no_pages_under_mlockall(void)
+{
+    skip_if(INSTRUMENTED || is_emulated(), "the tool's own memory would be locked");
+    mvstm_tx *tx = mvstm_self();
+    skip_if(mlockall(MCL_FUTURE) != 0 || !may_lock(LOCKED_BYTES),
+            "this process may not lock so much");
+    const uint64_t before = resident_bytes();
+
+    REQUIRE(mvstm_begin(tx, MVSTM_SNAPSHOT) == MVSTM_OK && mvstm_alloc(tx, BURST_BYTES));
+    for (size_t size = 16; size <= LINK_BYTES; size *= 2)
+        REQUIRE(mvstm_alloc(tx, size));
+    mvstm_abort(tx);
+    AWAIT(resident_bytes() <= before + BURST_BYTES / 4);
+}
+
 static void work_in_crowd(size_t index, void *unused)
 {
     /* Each thread can be preempted inside a transaction, and so hold a snapshot. */
@@ -147,7 +163,7 @@ static void memory_is_bounded_with_64_threads(void)
 static void fill_and_empty_containers(size_t index, void *unused)
 {
     enum {
-        KEYS = 12000
+        KEYS = 16000
     };
 
     (void)index;
@@ -188,6 +204,7 @@ int main(int argc, char **argv)
         SCENARIO(memory_returns_after_the_thread_exits),
         SCENARIO(returned_memory_reaches_the_kernel),
         SCENARIO(returned_memory_reaches_the_kernel_under_mlockall),
+        SCENARIO(address_space_in_reserve_has_no_pages_under_mlockall),
         SCENARIO(memory_is_bounded_with_64_threads),
         SCENARIO(memory_returns_as_containers_empty),
         SCENARIO(freed_containers_leave_nothing),
