@@ -15,6 +15,8 @@
 #define SPARE_ROOM 4U
 #endif
 
+#define LARGEST_CACHED 1024U
+
 /* What is to take the place of the sources: one part, or two halves. */
 struct successors {
     struct map_part parts[2];
@@ -55,6 +57,12 @@ bool build_would_merge(const struct map_directory *directory, uint64_t hash)
                capacity_for(most_entries(part.depth - 1) / 4) + capacity_for(0);
 }
 
+/* Large pieces come in many sizes, and a cache would keep a span of each. */
+static struct pool_cache *cache_for(mvstm_tx *tx, size_t size)
+{
+    return size <= LARGEST_CACHED ? &tx->cache : NULL;
+}
+
 static void gather(struct build *build, struct map_part part)
 {
     segment_freeze(part.segment);
@@ -81,15 +89,15 @@ bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_i
     if (directory && build_would_merge(directory, hash))
         parts[1] = buddy_of(directory, hash);
 
-    const size_t most = (size_t)segment_room(parts[0]) + segment_room(parts[1]) + 1;
-    *build =
-        (struct build){.index = index,
-                       .is_of_attic = is_of_attic,
-                       .hash = hash,
-                       .sources = {parts[0].segment, parts[1].segment},
-                       .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
-                       .entries = pool_alloc(NULL, most * sizeof(struct map_entry *), BEYOND_LIMIT),
-                       .oldest_awaited = NEVER};
+    const size_t bytes =
+        ((size_t)segment_room(parts[0]) + segment_room(parts[1]) + 1) * sizeof(struct map_entry *);
+    *build = (struct build){.index = index,
+                            .is_of_attic = is_of_attic,
+                            .hash = hash,
+                            .sources = {parts[0].segment, parts[1].segment},
+                            .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
+                            .entries = pool_alloc(cache_for(tx, bytes), bytes, BEYOND_LIMIT),
+                            .oldest_awaited = NEVER};
     for (size_t i = 0; build->entries && i < 2 && parts[i].segment; i++)
         gather(build, parts[i]);
     return build->entries != NULL;
@@ -106,13 +114,14 @@ static void place(struct map_part part, const struct map_entry *entry)
                           memory_order_relaxed);
 }
 
-/* They come in many sizes, and a cache would keep a span of each. */
-static void *index_block_new(size_t size)
+static void *index_block_new(mvstm_tx *tx, size_t size)
 {
-    return block_try_new(NULL, size, stamp_sequence(clock_newest()), BLOCK_OF_DATA, BEYOND_LIMIT);
+    return block_try_new(cache_for(tx, size), size, stamp_sequence(clock_newest()), BLOCK_OF_DATA,
+                         BEYOND_LIMIT);
 }
 
-/* For how many entries a segment must be made, so that no stretch of it is over half full. */
+/* For how many entries a segment must be made, so that no stretch of it starts over two thirds
+ * full. */
 static size_t bulk_of(struct map_entry *const *entries, size_t count, unsigned depth)
 {
     size_t stretches[1U << STRETCH_BITS] = {0};
@@ -124,12 +133,12 @@ static size_t bulk_of(struct map_entry *const *entries, size_t count, unsigned d
 }
 
 /* Of `count` entries from `first`. Its segment is NULL if memory is short. */
-static struct map_part part_new(const struct build *build, size_t first, size_t count,
+static struct map_part part_new(mvstm_tx *tx, const struct build *build, size_t first, size_t count,
                                 unsigned depth)
 {
     const size_t capacity = capacity_for(bulk_of(build->entries + first, count, depth));
     struct map_segment *segment =
-        capacity <= UINT32_MAX ? index_block_new(sizeof *segment + capacity * sizeof(uintptr_t))
+        capacity <= UINT32_MAX ? index_block_new(tx, sizeof *segment + capacity * sizeof(uintptr_t))
                                : NULL;
     const struct map_part part = {segment, (uint32_t)capacity, depth};
 
@@ -163,14 +172,14 @@ static size_t halve(const struct build *build)
     return lower;
 }
 
-static struct successors successors_new(const struct build *build)
+static struct successors successors_new(mvstm_tx *tx, const struct build *build)
 {
     if (bulk_of(build->entries, build->kept, build->depth) <= most_entries(build->depth))
-        return (struct successors){{part_new(build, 0, build->kept, build->depth)}, 1};
+        return (struct successors){{part_new(tx, build, 0, build->kept, build->depth)}, 1};
 
     const size_t lower = halve(build);
-    return (struct successors){{part_new(build, 0, lower, build->depth + 1),
-                                part_new(build, lower, build->kept - lower, build->depth + 1)},
+    return (struct successors){{part_new(tx, build, 0, lower, build->depth + 1),
+                                part_new(tx, build, lower, build->kept - lower, build->depth + 1)},
                                2};
 }
 
@@ -195,7 +204,7 @@ static struct map_part part_after(const struct map_directory *old, const struct 
     return successors->parts[successors->count == 2 && (hash & bit_below(build->depth))];
 }
 
-static struct map_directory *directory_new(const struct map_directory *old,
+static struct map_directory *directory_new(mvstm_tx *tx, const struct map_directory *old,
                                            const struct build *build,
                                            const struct successors *successors)
 {
@@ -206,7 +215,7 @@ static struct map_directory *directory_new(const struct map_directory *old,
             depth, part_after(old, build, successors, first_hash(i, old->depth)).depth);
 
     struct map_directory *directory =
-        index_block_new(sizeof *directory + (sizeof(struct map_part) << depth));
+        index_block_new(tx, sizeof *directory + (sizeof(struct map_part) << depth));
     if (!directory)
         return NULL;
     directory->depth = depth;
@@ -222,7 +231,8 @@ static void add_block(struct chain *blocks, void *block)
 }
 
 /* One for each power of two in the age of the dead, so that an old snapshot that pins one of them
- * does not pin young ones with it. They are made first, as nothing may fail after the swap. */
+ * does not pin young ones with it. They are made first, as nothing may fail after the swap, and so
+ * go by the birth, which unlike entry_reachable_from() cannot change meanwhile. */
 struct bundles {
     uint64_t now;
     struct bundle *by_age[HASH_BITS];
@@ -230,7 +240,7 @@ struct bundles {
 
 static struct bundle **bundle_for(struct bundles *bundles, struct map_entry *entry)
 {
-    return &bundles->by_age[__builtin_clzl((bundles->now - entry_reachable_from(entry)) | 1)];
+    return &bundles->by_age[__builtin_clzl((bundles->now - block_header(entry)->birth) | 1)];
 }
 
 static bool make_bundles(mvstm_tx *tx, const struct build *build, struct bundles *bundles)
@@ -297,7 +307,7 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
                     struct chain *blocks)
 {
     for (struct map_directory *old; has_sources(old = limbo_guard(tx, build->index), build);) {
-        struct map_directory *directory = directory_new(old, build, successors);
+        struct map_directory *directory = directory_new(tx, old, build, successors);
         if (!directory)
             return false;
         raise_to(&build->index->rebuilt_at, block_header(directory)->birth);
@@ -312,7 +322,7 @@ static bool swap_in(mvstm_tx *tx, const struct build *build, const struct succes
 
 static bool replace(mvstm_tx *tx, const struct build *build)
 {
-    const struct successors successors = successors_new(build);
+    const struct successors successors = successors_new(tx, build);
     struct chain blocks = {NULL, NULL};
     struct bundles bundles;
     const bool is_swapped = make_bundles(tx, build, &bundles) && successors.parts[0].segment &&

@@ -57,7 +57,7 @@ struct map_entry *entry_new(mvstm_tx *tx, const void *map, const struct map_key 
     return entry;
 }
 
-/* Relaxed: it is published with the entry, and changed only under a hold. */
+/* Relaxed, as is entry_reachable_until(): the last unlisting has acquired it. */
 uint64_t entry_reachable_from(struct map_entry *entry)
 {
     return atomic_load_explicit(&block_header(entry)->reachable_from, memory_order_relaxed);
@@ -68,7 +68,6 @@ void entry_leave_main(struct map_entry *entry, uint64_t now)
     raise_to(&block_header(entry)->reachable_until, now);
 }
 
-/* Relaxed: the last unlisting has acquired it. */
 uint64_t entry_reachable_until(struct map_entry *entry)
 {
     return atomic_load_explicit(&block_header(entry)->reachable_until, memory_order_relaxed);

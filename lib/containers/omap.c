@@ -49,7 +49,7 @@ static NOINLINE int get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t l
 int mvstm_omap_get(mvstm_tx *tx, mvstm_omap *map, const void *key, size_t len, mvstm_word *value)
 {
     struct path path;
-    struct entry *entry;
+    struct entry *entry = NULL;
 
     if (unlikely(!tx || !map || !key || !value) ||
         !path_try_find(tx, map, (struct key){key, len}, &path, &entry))

@@ -68,7 +68,7 @@ static NOINLINE struct entry *find(mvstm_tx *tx, mvstm_omap *map, struct key key
 
 struct entry *path_find(mvstm_tx *tx, mvstm_omap *map, struct key key, struct path *path)
 {
-    struct entry *entry;
+    struct entry *entry = NULL;
 
     return path_try_find(tx, map, key, path, &entry) ? entry : find(tx, map, key, path);
 }

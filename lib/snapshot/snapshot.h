@@ -24,7 +24,8 @@
 struct pins {
     _Atomic uint64_t snapshot; /* a sequence; NEVER or PARKED outside a transaction */
     _Atomic uint64_t floor;    /* the first snapshot, if it takes several; otherwise NEVER */
-    _Atomic uint64_t helping;  /* the sequence of the commit being helped, or NEVER */
+    /* The two ends of a second pin, of blocks alone: pin_for_help() or pin_present_blocks(). */
+    _Atomic uint64_t helping; /* or NEVER */
     _Atomic uint64_t helping_floor;
     _Atomic uint64_t overtaken; /* see pins_newest_overtaken() */
     uint64_t announcements;

@@ -12,9 +12,7 @@ _Static_assert(RING_ENTRIES * sizeof(struct log_entry) <= GRANULE, "a ring takes
 
 #define BATCH_ENTRIES 254U
 /* So many readers at most share their batches. */
-#ifndef AUDIENCE_READERS
 #define AUDIENCE_READERS 128U
-#endif
 
 /* Copies of the entries in [start, end) that some snapshot may be able to read. */
 struct batch {

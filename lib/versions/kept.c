@@ -5,8 +5,7 @@
 
 #include "snapshot/snapshot.h"
 
-/* With the header these fit 4096, 512, 64 and 32 bytes: little waste, and few classes in a cache.
- */
+/* With the header these fit 4096, 512, 64 and 32 bytes, so a cache needs few classes. */
 static const size_t batch_capacities[] = {254, 30, 2, 0};
 #define BATCH_SIZES (sizeof batch_capacities / sizeof batch_capacities[0])
 

@@ -7,8 +7,8 @@
  * them.
  *
  * Of the values that some commits replaced, a snapshot from before them needs all that an older one
- * does. So its batch holds only the others, and refers to that one's batch for the rest. A value is
- * thus stored once however many snapshots need it, and no snapshot keeps one that it does not need.
+ * does. So its batch holds only the others, and refers to that one's batch for the rest. Many
+ * snapshots thus share one copy of a value, and none keeps a value that it does not need.
  */
 #ifndef MVSTM_KEPT_H
 #define MVSTM_KEPT_H

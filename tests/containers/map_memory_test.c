@@ -151,6 +151,50 @@ static void entry_is_pinned_from_the_birth_of_each_segment_that_lists_it(void **
     mvstm_tx_free(writer);
 }
 
+static _Thread_local struct map_entry *to_be_listed;
+static _Thread_local int blocks_until_listing;
+
+void *__real_block_try_new(struct pool_cache *cache, size_t size, uint64_t birth,
+                           enum block_kind kind, enum demand demand);
+void *__wrap_block_try_new(struct pool_cache *cache, size_t size, uint64_t birth,
+                           enum block_kind kind, enum demand demand);
+
+/* Does what a writer would that was stopped in a very old segment, and fails to fill its slot. */
+void *__wrap_block_try_new(struct pool_cache *cache, size_t size, uint64_t birth,
+                           enum block_kind kind, enum demand demand)
+{
+    if (to_be_listed && blocks_until_listing-- == 0) {
+        entry_list(to_be_listed, 0);
+        entry_unlist(to_be_listed);
+        to_be_listed = NULL;
+    }
+    return __real_block_try_new(cache, size, birth, kind, demand);
+}
+
+static void entry_may_be_listed_again_at_any_step_of_its_burial(void **state)
+{
+    mvstm_map *map = *state;
+
+    churn(map, 0, BACKLOG);
+    /* A rebuild makes a segment, a bundle and a directory. */
+    for (int step = 0; step < 3; step++) {
+        reap(map);
+        janitor_before_fork();
+        churn(map, 0, 1);
+
+        mvstm_tx *tx = begin_own(MVSTM_READ_ONLY);
+        const struct map_part part = directory_part(limbo_guard(tx, &map->main), 0);
+        for (uint32_t at = 0; !to_be_listed; at++)
+            to_be_listed = slot_entry(slot_load(part, at));
+        blocks_until_listing = step;
+        rebuild_index(tx, map, &map->main);
+        janitor_after_fork(false);
+        assert_null(to_be_listed);
+        assert_ok(mvstm_commit(tx));
+        assert_int_equal(entries_of(map), 0);
+    }
+}
+
 static void old_writer_keeps_one_entry_for_each_key_until_it_ends(void **state)
 {
     mvstm_tx *writer = open_transaction(MVSTM_SNAPSHOT);
@@ -341,6 +385,7 @@ int main(void)
         MAP_TEST(old_reader_keeps_no_key_that_came_after_it),
         MAP_TEST(thread_stopped_inside_a_call_keeps_no_key_that_came_later),
         MAP_TEST(entry_is_pinned_from_the_birth_of_each_segment_that_lists_it),
+        MAP_TEST(entry_may_be_listed_again_at_any_step_of_its_burial),
         MAP_TEST(old_writer_keeps_one_entry_for_each_key_until_it_ends),
         MAP_TEST(held_back_entries_leave_the_index_that_new_snapshots_walk),
         MAP_TEST(keys_that_leave_in_the_order_of_a_walk_crowd_no_index),
