@@ -12,7 +12,7 @@ import measure
 import page
 import targets
 
-PARTS = ("rates", "fixed", "checking", "memory", "large", "waiting", "machine")
+PARTS = ("rates", "fixed", "checking", "memory", "churn", "large", "waiting", "machine")
 
 
 def words(text):

@@ -217,6 +217,13 @@ class Session:
         usual = records(self.bench, "memory")
         return usual + records(self.bench, "memory", *PINNING_SCENARIOS, f"--ops={TENFOLD_COMMITS}")
 
+    def churn(self):
+        """The highest peak of each map, as a peak follows the luck of the scheduler."""
+        rounds = min(self.arguments.rounds, FIXED_WORK_RUNS)
+        runs = [run for _ in range(rounds) for run in records(self.bench, "churn")]
+        by_peak = sorted(runs, key=lambda run: run["peak_bytes"])
+        return sorted({run["map"]: run for run in by_peak}.values(), key=lambda run: run["map"])
+
     def large(self):
         rounds = min(self.arguments.rounds, FIXED_WORK_RUNS)
         return records(self.bench, "large", f"--rounds={rounds}")

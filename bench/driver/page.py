@@ -139,6 +139,14 @@ SIMPLE_SECTIONS = {
         ("final MiB", "final_bytes", MIB),
         ("library's final MiB", "library_bytes", MIB),
     ),
+    "churn": (
+        "Maps whose keys come and go",
+        ("map", "map", None),
+        ("threads", "threads", 1),
+        ("keys", "keys", 1),
+        ("M commits", "commits", MILLION),
+        ("peak MiB", "peak_bytes", MIB),
+    ),
     "large": (
         "One large transaction",
         ("writes", "writes", 1),

@@ -110,4 +110,7 @@ def judge(results):
         verdicts += checking_targets(results["checking"])
     if "memory" in results:
         verdicts += memory_targets(results["memory"])
+    for run in results.get("churn", ()):
+        peak = run["peak_bytes"] / MIB
+        verdicts.append(verdict(f"churn of the {run['map']} map: peak MiB", peak, 128, True))
     return verdicts

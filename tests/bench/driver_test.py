@@ -60,6 +60,11 @@ class Targets(unittest.TestCase):
         stalls = verdicts(rates=rates)["mvstm: stalled share of transfer/2, at its worst pause"]
         self.assertEqual((stalls["measured"], stalls["verdict"]), (0.3, "missed"))
 
+    def test_churn_is_judged_for_each_map(self):
+        runs = [{"map": "hash", "peak_bytes": 129 << 20}, {"map": "ordered", "peak_bytes": 50 << 20}]
+        judged = targets.judge({"churn": runs})
+        self.assertEqual([target["verdict"] for target in judged], ["missed", "met"])
+
     def test_memory_that_grows_with_the_commits_is_missed(self):
         judged = verdicts(memory=[{"scenario": "held", "peak_bytes": m << 20} for m in (20, 30)])
         self.assertEqual([target["verdict"] for target in judged.values()], ["met", "missed"])
