@@ -20,6 +20,8 @@ enum {
     TRACED_WRITES = 20000,
     /* Their clauses need many times SOLVER_ROOM. */
     CHOICES = 2000,
+    HUGE_HISTORY = 300000,
+    SMALL_HISTORY_ROOM = 4 << 20,
     NOT_LIMITED = 99
 };
 
@@ -37,8 +39,8 @@ static bool limit_growth(size_t room)
     return setrlimit(RLIMIT_AS, &(struct rlimit){bytes, bytes}) == 0;
 }
 
-/* In a child that may grow by `room` bytes. Anything but success has to blame the memory. */
-static bool succeeds_within(size_t room, job *work, const char *path)
+/* The wait status of a child that may grow by `room` bytes. */
+static int status_within(size_t room, job *work, const char *path)
 {
     /* A sanitizer's allocator has reserved its addresses already. */
     if (IS_SANITIZED)
@@ -54,6 +56,13 @@ static bool succeeds_within(size_t room, job *work, const char *path)
     }
     int status = 0;
     assert_int_equal(waitpid(child, &status, 0), child);
+    return status;
+}
+
+/* Anything but success has to blame the memory. */
+static bool succeeds_within(size_t room, job *work, const char *path)
+{
+    const int status = status_within(room, work, path);
     if (status == 0)
         return true;
 
@@ -141,6 +150,30 @@ static enum status fill_the_solver(const char *unused)
     return STATUS_VALID;
 }
 
+static enum status check_after_a_violation(const char *path)
+{
+    char *argv[] = {(char *)"mvstm-check", (char *)"tests/mvstm-check/samples/lost-update.edn",
+                    (char *)path, NULL};
+    return program_run(3, argv, (struct streams){stdin, stdout, stderr});
+}
+
+static void lack_of_memory_does_not_hide_an_earlier_violation(void **state)
+{
+    (void)state;
+    const char *path = scratch_path("huge");
+    FILE *file = fopen(path, "w");
+    assert_non_null(file);
+    for (int i = 0; i < HUGE_HISTORY; i++)
+        fprintf(file, "w(%d,1,0,%d)\n", i, i);
+    assert_int_equal(fclose(file), 0);
+
+    const int status = status_within(SMALL_HISTORY_ROOM, check_after_a_violation, path);
+    char *output = file_contents(output_path, NULL);
+    assert_non_null(strstr(output, "out of memory"));
+    free(output);
+    assert_true(WIFEXITED(status) && WEXITSTATUS(status) == STATUS_VIOLATION);
+}
+
 static void solver_that_runs_out_of_memory_does_not_abort(void **state)
 {
     (void)state;
@@ -151,6 +184,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(solver_that_runs_out_of_memory_does_not_abort),
+        cmocka_unit_test(lack_of_memory_does_not_hide_an_earlier_violation),
         cmocka_unit_test(replay_is_undecided_until_it_has_enough_memory),
         cmocka_unit_test(search_is_undecided_until_it_has_enough_memory),
     };

@@ -122,7 +122,10 @@ static enum status act_on_every_input(struct options options, struct streams str
         options.path = strcmp(options.paths[i], "-") == 0 ? NULL : options.paths[i];
         enum status status = act_on_input(&options, streams);
         gravest = gravity[status] > gravity[gravest] ? status : gravest;
+        if (gravest != STATUS_VALID)
+            set_status_without_memory(gravest);
     }
+    set_status_without_memory(STATUS_UNDECIDED);
     return gravest;
 }
 

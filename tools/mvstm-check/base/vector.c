@@ -2,7 +2,6 @@
 #include "vector.h"
 
 #include "check/array.h"
-#include "status.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,10 +12,17 @@ enum {
     RADIX = 1 << RADIX_BITS
 };
 
+static enum status status_without_memory = STATUS_UNDECIDED;
+
+void set_status_without_memory(enum status status)
+{
+    status_without_memory = status;
+}
+
 _Noreturn void out_of_memory(void)
 {
     (void)fputs("mvstm-check: undecided: out of memory\n", stderr);
-    _Exit(STATUS_UNDECIDED);
+    _Exit((int)status_without_memory);
 }
 
 void *allocate(size_t count, size_t size)

@@ -3,6 +3,8 @@
 #ifndef CHECK_TOOL_VECTOR_H
 #define CHECK_TOOL_VECTOR_H
 
+#include "status.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -28,6 +30,8 @@ typedef VECTOR(uint32_t) id_vector;
 #define POP(vector) ((vector).at[--(vector).count])
 
 _Noreturn void out_of_memory(void);
+/* What that exits with, which is at first STATUS_UNDECIDED. */
+void set_status_without_memory(enum status status);
 
 /* Zeroed, and never NULL. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
