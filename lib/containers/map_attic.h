@@ -3,7 +3,7 @@
  *
  * An entry has often waited there for as long as a transaction lasts, and every snapshot taken
  * meanwhile would pin it for as long again. But those can reach it only through the attic, and few
- * look there. So whoever does announces a visit, to some of the 64 equal regions of the hashes.
+ * look there. So whoever does announces a visit, to some of 64 equal regions of the hashes.
  * An entry that dies where nobody is visiting, and that left the main index before every pin, is
  * freed at once. Any other goes through limbo.
  */

@@ -20,8 +20,7 @@
 
 #define LONGEST_KEY UINT32_MAX
 
-/* The low bits of a hash are the key's length, or all ones for any key that is this long or longer.
- */
+/* The low bits of a hash are the key's length, or all ones if it is at least this long. */
 #define LONG_KEY 63U
 
 struct map_key {

@@ -29,7 +29,7 @@
 /* A segment's hashes are divided into equal stretches by so many further bits. */
 #define STRETCH_BITS 4U
 
-/* But for `used`, the counts and floors only say when a rebuild is worthwhile. */
+/* But for `used`, the counts and the floors awaited only say when a rebuild is worthwhile. */
 struct map_segment {
     _Atomic bool is_frozen;
     uint32_t built_with;
@@ -107,8 +107,7 @@ static inline uint32_t segment_room(struct map_part part)
     return part.capacity / 3 * 2;
 }
 
-/* None in checking mode, where entries may be a sanitizer's, whose search for leaks knows no tags.
- */
+/* None in checking mode: entries may be a sanitizer's, whose search for leaks knows no tags. */
 static inline uintptr_t hash_tag(uint64_t hash)
 {
     return IS_RECORDED ? 0 : hash << TAG_SHIFT;

@@ -291,7 +291,8 @@ void transaction_forget(mvstm_tx *tx)
     tx->lookup = (struct lookup){.kept = &tx->kept, .cache = &tx->cache};
     tx->contention = (struct contention){0};
     tx->notes = (struct location_table){0};
-    atomic_init(&tx->visiting, 0);
+    /* Relaxed: others may be reading it already, but it orders nothing. */
+    atomic_store_explicit(&tx->visiting, 0, memory_order_relaxed);
     tx->actions.postponed = (struct detached_actions){0};
     tx->cache = (struct pool_cache){0};
     actions_init(tx);
