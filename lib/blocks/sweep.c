@@ -164,25 +164,34 @@ static void clear_plain_stamps(const struct link *blocks)
 
 static void release_bundle(struct bundle *bundle)
 {
+    block_count_held_back(-(int64_t)bundle->bytes);
     for (struct link *block = bundle->blocks, *next; block; block = next) {
         next = block->next;
         block_release((struct block_header *)block + 1);
     }
-    block_count_held_back(-(int64_t)bundle->bytes);
     block_release(bundle);
+}
+
+/* Before they are, or memory that has gone back to the kernel could still count as retained. */
+static void count_as_freed(const struct link *blocks)
+{
+    uint64_t bytes = 0;
+
+    for (; blocks; blocks = blocks->next)
+        bytes += block_footprint((const struct block_header *)blocks);
+    atomic_fetch_add_explicit(&freed_bytes, bytes, memory_order_relaxed);
 }
 
 static void dispose_of(struct link *blocks)
 {
     struct chain hooks = {NULL, NULL};
-    uint64_t bytes = 0;
 
+    count_as_freed(blocks);
     if (!shadow_is_empty(&plain_stamps))
         clear_plain_stamps(blocks);
     for (struct link *next; blocks; blocks = next) {
         struct block_header *header = (struct block_header *)blocks;
         next = blocks->next;
-        bytes += block_footprint(header);
         if (block_kind(header) == BLOCK_OF_BUNDLE)
             release_bundle((struct bundle *)(header + 1));
         else if (block_kind(header) != BLOCK_OF_DATA)
@@ -191,7 +200,6 @@ static void dispose_of(struct link *blocks)
             block_release(header + 1);
     }
     stack_push(&due_hooks, hooks);
-    atomic_fetch_add_explicit(&freed_bytes, bytes, memory_order_relaxed);
 }
 
 /* Of the blocks that nobody pins, the hooks may have to wait for some later snapshots too. */

@@ -32,34 +32,21 @@ static bool drop_reference(struct kept_batch *batch)
     return atomic_fetch_sub_explicit(&batch->references, 1, memory_order_acq_rel) == 1;
 }
 
-/* Returns the bytes freed. */
-static size_t drop(struct kept_batch *batch)
+void kept_batch_drop(struct kept_batch *batch)
 {
-    size_t bytes = 0;
-
     for (struct kept_batch *rest; batch && drop_reference(batch); batch = rest) {
         rest = batch->rest;
-        bytes += pool_object_size(batch);
+        atomic_fetch_sub_explicit(&total_bytes, pool_object_size(batch), memory_order_relaxed);
         pool_free(batch);
     }
-    return bytes;
 }
 
 static void free_batches(struct link *batches)
 {
-    size_t bytes = 0;
-
     for (struct link *next; batches; batches = next) {
         next = batches->next;
-        bytes += drop((struct kept_batch *)batches);
+        kept_batch_drop((struct kept_batch *)batches);
     }
-    if (bytes != 0)
-        atomic_fetch_sub_explicit(&total_bytes, bytes, memory_order_relaxed);
-}
-
-void kept_batch_drop(struct kept_batch *batch)
-{
-    atomic_fetch_sub_explicit(&total_bytes, drop(batch), memory_order_relaxed);
 }
 
 /* The largest that is then at least half full. */
