@@ -59,6 +59,9 @@ static bool add_leaf(const void *address)
     struct span *leaf = os_map(size);
     struct span *absent = NULL;
 
+    /* Little of it is used, but under mlockall() all of it has pages. */
+    if (leaf)
+        os_discard(leaf, size);
     /* Release: pairs with the load in descriptor(). */
     if (leaf && !atomic_compare_exchange_strong_explicit(
                     &leaves[((uintptr_t)address >> GRANULE_BITS) / LEAF_SPANS], &absent, leaf,
