@@ -22,6 +22,12 @@ enum {
     AUDIT_EVERY = 3
 };
 
+/*
+ * LMDB reuses no page while an older snapshot is open, so each commit may need new ones. The
+ * default of 1 MiB is full as soon as a reader loses its processor. This is only address space.
+ */
+#define MAP_BYTES ((size_t)1 << 30)
+
 static const char *const accounts[ACCOUNTS] = {"ash", "beech", "cedar", "elm",
                                                "fir", "oak",   "pine",  "yew"};
 
@@ -76,11 +82,12 @@ static void put(struct client *client, const char *name, mvstm_word value)
     mvstm_history_post(client->connection, MVSTM_OK, 0);
 }
 
+/* LMDB's writers take turns. A store that can refuse a commit would post MVSTM_CONFLICT then. */
 static void commit(struct client *client)
 {
     mvstm_history_pre(client->connection, MVSTM_HISTORY_COMMIT, NULL, 0, 0);
-    int code = mdb_txn_commit(client->txn);
-    mvstm_history_post(client->connection, code ? MVSTM_CONFLICT : MVSTM_OK, 0);
+    require(mdb_txn_commit(client->txn), "mdb_txn_commit");
+    mvstm_history_post(client->connection, MVSTM_OK, 0);
 }
 
 static unsigned pick(struct client *client)
@@ -103,9 +110,8 @@ static void transfer(struct client *client)
     commit(client);
 }
 
-static void audit(struct client *client)
+static void finish_audit(struct client *client)
 {
-    start(client, MDB_RDONLY);
     for (int i = 0; i < ACCOUNTS; i++)
         get(client, accounts[i]);
     commit(client);
@@ -114,10 +120,12 @@ static void audit(struct client *client)
 static void *work(void *client)
 {
     for (int round = 0; round < ROUNDS; round++) {
-        if (round % AUDIT_EVERY == 0)
-            audit(client);
-        else
+        if (round % AUDIT_EVERY == 0) {
+            start(client, MDB_RDONLY);
+            finish_audit(client);
+        } else {
             transfer(client);
+        }
     }
     return NULL;
 }
@@ -128,6 +136,7 @@ static struct client open_bank(const char *path, mvstm_history *history)
     struct client owner = {.connection = mvstm_history_connect(history)};
 
     require(mdb_env_create(&owner.env), "mdb_env_create");
+    require(mdb_env_set_mapsize(owner.env, MAP_BYTES), "mdb_env_set_mapsize");
     require(mdb_env_open(owner.env, path, MDB_NOSUBDIR | MDB_NOSYNC | MDB_NOTLS, 0600), path);
     start(&owner, 0);
     require(mdb_dbi_open(owner.txn, NULL, 0, &owner.table), "mdb_dbi_open");
@@ -149,7 +158,10 @@ int main(int argc, char **argv)
         return EXIT_FAILURE;
     }
 
-    const struct client owner = open_bank(argv[1], history);
+    /* The owner's audit spans the whole run, and must still find the opening balances. */
+    struct client owner = open_bank(argv[1], history);
+    start(&owner, MDB_RDONLY);
+
     struct client clients[CLIENTS];
     pthread_t threads[CLIENTS];
     for (unsigned i = 0; i < CLIENTS; i++) {
@@ -159,6 +171,7 @@ int main(int argc, char **argv)
     }
     for (unsigned i = 0; i < CLIENTS; i++)
         pthread_join(threads[i], NULL);
+    finish_audit(&owner);
     mdb_env_close(owner.env);
 
     int code = mvstm_history_close(history);

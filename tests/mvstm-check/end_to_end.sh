@@ -74,7 +74,7 @@ expect 0 '^valid' "$scratch/pipe"
 wait
 
 $RUNNER "$lmdb" "$scratch/bank.mdb" "$scratch/lmdb" 2>"$scratch/out" || fail 'the LMDB example'
-expect 0 '2001 transactions committed' --level ser --order realtime "$scratch/lmdb"
+expect 0 '; 2002 transactions committed$' --level ser --order realtime "$scratch/lmdb"
 
 expect 2 'NUL byte' /dev/zero
 expect 2 'Is a directory' "$scratch"
