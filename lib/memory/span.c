@@ -56,12 +56,9 @@ static struct span *descriptor(const void *address)
 static bool add_leaf(const void *address)
 {
     const size_t size = LEAF_SPANS * sizeof(struct span);
-    struct span *leaf = os_map(size);
+    struct span *leaf = os_map_sparse(size);
     struct span *absent = NULL;
 
-    /* Little of it is used, but under mlockall() all of it has pages. */
-    if (leaf)
-        os_discard(leaf, size);
     /* Release: pairs with the load in descriptor(). */
     if (leaf && !atomic_compare_exchange_strong_explicit(
                     &leaves[((uintptr_t)address >> GRANULE_BITS) / LEAF_SPANS], &absent, leaf,
@@ -94,10 +91,9 @@ static void describe(char *memory, size_t size, size_t object_size)
     }
 }
 
-static char *map_granules(size_t size)
+/* For a new mapping, or NULL. If memory is short it is unmapped, and the result is NULL. */
+static char *with_descriptors(char *memory, size_t size)
 {
-    char *memory = os_map(size);
-
     for (size_t offset = 0; memory && offset < size; offset += GRANULE) {
         if (!descriptor(memory + offset) && !add_leaf(memory + offset)) {
             os_unmap(memory, size);
@@ -111,12 +107,10 @@ static char *map_granules(size_t size)
 static char *map_ahead(void)
 {
     const size_t size = span_size(earlier(budget_used() + 1, MOST_MAPPED_AHEAD));
-    char *memory = size != GRANULE ? map_granules(size) : NULL;
+    char *memory = size != GRANULE ? with_descriptors(os_map_sparse(size), size) : NULL;
 
     if (!memory)
         return NULL;
-    /* Under mlockall() they have pages. */
-    os_discard(memory + GRANULE, size - GRANULE);
     for (char *spare = memory + size; (spare -= GRANULE) != memory;) {
         describe(spare, GRANULE, 0);
         span_push(&vacant, descriptor(spare));
@@ -135,7 +129,7 @@ char *granule_take(void)
         memory = map_ahead();
         atomic_store_explicit(&is_mapping_ahead, false, memory_order_relaxed);
     }
-    return memory ? memory : map_granules(GRANULE);
+    return memory ? memory : with_descriptors(os_map(GRANULE), GRANULE);
 }
 
 struct span *span_new(size_t object_size, enum demand demand)
@@ -143,7 +137,7 @@ struct span *span_new(size_t object_size, enum demand demand)
     const size_t size = span_size(object_size);
     if (!budget_charge(size, demand))
         return NULL;
-    char *memory = size == GRANULE ? granule_take() : map_granules(size);
+    char *memory = size == GRANULE ? granule_take() : with_descriptors(os_map(size), size);
     if (!memory) {
         budget_refund(size);
         return NULL;

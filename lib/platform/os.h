@@ -36,6 +36,16 @@ void os_unmap(void *memory, size_t size);
 /* Gives the pages back. The memory stays readable, and its content is unspecified. */
 void os_discard(void *memory, size_t size);
 
+/* For a mapping of which little may be used. Under mlockall(), all of a new one has pages. */
+static inline void *os_map_sparse(size_t size)
+{
+    void *memory = os_map(size);
+
+    if (memory)
+        os_discard(memory, size);
+    return memory;
+}
+
 /* In place of a time, a stamp or a sequence: none, and later than any. */
 #define NEVER UINT64_MAX
 

@@ -19,7 +19,7 @@ static bool relink(shadow_link *link, uintptr_t from, uintptr_t to)
 static shadow_link *descend(shadow_link *link, size_t index)
 {
     if (link && !shadow_follow(link)) {
-        void *node = os_map(NODE_BYTES);
+        void *node = os_map_sparse(NODE_BYTES);
         if (!node)
             return NULL;
         if (!relink(link, 0, (uintptr_t)node))
