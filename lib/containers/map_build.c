@@ -76,12 +76,12 @@ static void gather(struct build *build, struct map_part part)
     }
 }
 
-bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_index *index,
+bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, enum index_kind kind,
                  uint64_t hash)
 {
-    const bool is_of_attic = index == &map->attic;
+    struct map_index *index = kind == ATTIC ? &map->attic : &map->main;
     const struct map_directory *directory =
-        is_of_attic ? attic_visit(tx, map, hash) : limbo_guard(tx, index);
+        kind == ATTIC ? attic_visit(tx, map, hash) : limbo_guard(tx, index);
     struct map_part parts[2] = {{NULL, 0, 0}, {NULL, 0, 0}};
 
     if (directory)
@@ -92,7 +92,7 @@ bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_i
     const size_t bytes =
         ((size_t)segment_room(parts[0]) + segment_room(parts[1]) + 1) * sizeof(struct map_entry *);
     *build = (struct build){.index = index,
-                            .is_of_attic = is_of_attic,
+                            .kind = kind,
                             .hash = hash,
                             .sources = {parts[0].segment, parts[1].segment},
                             .depth = parts[1].segment ? parts[0].depth - 1 : parts[0].depth,
@@ -103,7 +103,7 @@ bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_i
     return build->entries != NULL;
 }
 
-/* Relaxed: the CAS that swaps the directory publishes it. */
+/* These two are relaxed: the CAS that swaps the directory publishes the segment. */
 static void place(struct map_part part, const struct map_entry *entry)
 {
     uint32_t at = part_home(part, entry->hash);
@@ -112,6 +112,14 @@ static void place(struct map_part part, const struct map_entry *entry)
         at = slot_after(part, at);
     atomic_store_explicit(&part.segment->slots[at], (uintptr_t)entry | hash_tag(entry->hash),
                           memory_order_relaxed);
+}
+
+static void note_removal(struct map_part part, const struct map_entry *entry)
+{
+    _Atomic uint64_t *last = part_last_removal(part, entry->hash);
+    const uint64_t before = atomic_load_explicit(last, memory_order_relaxed);
+
+    atomic_store_explicit(last, later(before, entry_last_write(entry)), memory_order_relaxed);
 }
 
 static void *index_block_new(mvstm_tx *tx, size_t size)
@@ -152,8 +160,8 @@ static struct map_part part_new(mvstm_tx *tx, const struct build *build, size_t 
     for (size_t i = first; i < first + count; i++) {
         const struct map_entry *entry = build->entries[i];
         place(part, entry);
-        if (build->is_of_attic)
-            raise_to(part_last_removal(part, entry->hash), entry_last_write(entry));
+        if (build->kind == ATTIC)
+            note_removal(part, entry);
     }
     return part;
 }
@@ -280,19 +288,23 @@ static void close_bundles(const struct bundles *bundles, struct chain *blocks)
     }
 }
 
-static void discard_replaced(mvstm_tx *tx, const struct build *build, struct bundles *bundles,
-                             struct chain *blocks)
+static void drop_from_main(const struct build *build, struct bundles *bundles)
 {
     const uint64_t now = stamp_sequence(clock_newest());
-    const struct onlookers onlookers =
-        build->is_of_attic ? attic_onlookers(tx) : (struct onlookers){UINT64_MAX, 0};
 
-    add_block(blocks, build->sources[0]);
-    add_block(blocks, build->sources[1]);
+    for (size_t i = build->kept; i < build->count; i++) {
+        entry_leave_main(build->entries[i], now);
+        if (entry_unlist(build->entries[i]))
+            bury(bundles, build->entries[i]);
+    }
+}
+
+static void drop_from_attic(const mvstm_tx *tx, const struct build *build, struct bundles *bundles)
+{
+    const struct onlookers onlookers = attic_onlookers(tx);
+
     for (size_t i = build->kept; i < build->count; i++) {
         struct map_entry *entry = build->entries[i];
-        if (!build->is_of_attic)
-            entry_leave_main(entry, now);
         if (!entry_unlist(entry))
             continue;
         if (onlookers_may_touch(onlookers, entry))
@@ -300,6 +312,17 @@ static void discard_replaced(mvstm_tx *tx, const struct build *build, struct bun
         else
             block_release(entry);
     }
+}
+
+static void discard_replaced(const mvstm_tx *tx, const struct build *build, struct bundles *bundles,
+                             struct chain *blocks)
+{
+    add_block(blocks, build->sources[0]);
+    add_block(blocks, build->sources[1]);
+    if (build->kind == ATTIC)
+        drop_from_attic(tx, build, bundles);
+    else
+        drop_from_main(build, bundles);
 }
 
 /* Adds the directory that it replaces to `blocks`. */

@@ -10,9 +10,14 @@
 
 #include "containers/map_layout.h"
 
+enum index_kind {
+    MAIN_INDEX,
+    ATTIC
+};
+
 struct build {
     struct map_index *index;
-    bool is_of_attic;
+    enum index_kind kind;
     uint64_t hash;                  /* any that the segments cover */
     struct map_segment *sources[2]; /* frozen. Either may be NULL */
     unsigned depth;                 /* of all that they cover */
@@ -29,7 +34,7 @@ bool build_would_merge(const struct map_directory *directory, uint64_t hash);
 
 /* The two steps, after which limbo_unguard() is due. Each is false if memory is short. The second
  * does nothing, and is true, if another thread has been quicker. */
-bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, struct map_index *index,
+bool build_start(mvstm_tx *tx, struct build *build, mvstm_map *map, enum index_kind kind,
                  uint64_t hash);
 bool build_finish(mvstm_tx *tx, struct build *build);
 

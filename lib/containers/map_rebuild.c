@@ -84,15 +84,15 @@ static bool stays_in_attic(struct judging *judging, struct map_entry *entry)
 typedef bool verdict(struct judging *judging, struct map_entry *entry);
 
 /* Replaces the segment of `hash` by one with the entries that stay, and merges while it can. */
-static ALWAYS_INLINE bool rebuild(mvstm_tx *tx, mvstm_map *map, struct map_index *index,
-                                  uint64_t hash, verdict *stays)
+static ALWAYS_INLINE bool rebuild(mvstm_tx *tx, mvstm_map *map, enum index_kind kind, uint64_t hash,
+                                  verdict *stays)
 {
     struct judging judging;
 
     judging.tx = tx;
     judging.map = map;
     do {
-        if (!build_start(tx, &judging.build, map, index, hash))
+        if (!build_start(tx, &judging.build, map, kind, hash))
             return false;
         needs_gather(&judging.needs);
         for (size_t i = 0; is_to_be_judged(&judging, i); i++) {
@@ -101,13 +101,13 @@ static ALWAYS_INLINE bool rebuild(mvstm_tx *tx, mvstm_map *map, struct map_index
         }
         if (!build_finish(tx, &judging.build))
             return false;
-    } while (build_would_merge(limbo_guard(tx, index), hash));
+    } while (build_would_merge(limbo_guard(tx, judging.build.index), hash));
     return true;
 }
 
 bool rebuild_attic(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    return rebuild(tx, map, &map->attic, hash, stays_in_attic);
+    return rebuild(tx, map, ATTIC, hash, stays_in_attic);
 }
 
 /* Advice, which pairs with the janitor's look at the segment. */
@@ -175,5 +175,5 @@ static bool stays_in_main(struct judging *judging, struct map_entry *entry)
 
 bool rebuild_main(mvstm_tx *tx, mvstm_map *map, uint64_t hash)
 {
-    return rebuild(tx, map, &map->main, hash, stays_in_main);
+    return rebuild(tx, map, MAIN_INDEX, hash, stays_in_main);
 }
