@@ -126,35 +126,57 @@ static size_t pick(const struct batch *batch, uint64_t since_from, uint64_t sinc
     return count;
 }
 
-/* False if memory ran short. A reader that needs only the later commits has no part in sharing. */
+/* All the values from before `limit`, which the older readers were given. */
+struct shared {
+    struct kept_batch *batch;
+    uint64_t limit;
+    size_t count;
+};
+
+/* For a reader that needs all the commits: what the older ones have, and the values since. */
+static bool make_shared_gift(const struct evacuation *evacuation, const struct batch *batch,
+                             struct reader *reader, struct shared *shared)
+{
+    struct location_slot values[BATCH_ENTRIES];
+    const uint64_t limit = snapshot_limit(reader->snapshot);
+    const size_t count =
+        shared->count < batch->count ? pick(batch, shared->limit, limit, 0, values) : 0;
+
+    if (count == 0 && !shared->batch)
+        return true;
+    reader->gift =
+        kept_batch_new(values, count, shared->batch, evacuation->cache, evacuation->demand);
+    if (count != 0)
+        *shared = (struct shared){reader->gift, limit, shared->count + count};
+    return reader->gift != NULL;
+}
+
+/* For a reader that needs only the commits from the stamp `from` on. */
+static bool make_own_gift(const struct evacuation *evacuation, const struct batch *batch,
+                          struct reader *reader, uint64_t from)
+{
+    struct location_slot values[BATCH_ENTRIES];
+    const size_t count = pick(batch, 0, snapshot_limit(reader->snapshot), from, values);
+
+    if (count == 0)
+        return true;
+    reader->gift = kept_batch_new(values, count, NULL, evacuation->cache, evacuation->demand);
+    return reader->gift != NULL;
+}
+
+/* False if memory ran short. */
 static bool make_gifts(const struct evacuation *evacuation, const struct batch *batch,
                        struct audience *audience)
 {
-    struct location_slot values[BATCH_ENTRIES];
-    struct kept_batch *shared = NULL; /* all the values from before `shared_limit` */
-    uint64_t shared_limit = 0;
-    size_t shared_count = 0;
+    struct shared shared = {NULL, 0, 0};
 
     for (size_t i = 0; i < audience->count; i++) {
         struct reader *reader = &audience->readers[i];
-        const uint64_t limit = snapshot_limit(reader->snapshot);
         const uint64_t from = kept_needed_from(reader->slot, reader->snapshot);
-        const bool shares = from <= batch->oldest;
-        struct kept_batch *rest = shares ? shared : NULL;
-        const size_t count = shares && shared_count == batch->count
-                                 ? 0
-                                 : pick(batch, shares ? shared_limit : 0, limit, from, values);
 
-        if (count == 0 && !rest)
-            continue;
-        reader->gift = kept_batch_new(values, count, rest, evacuation->cache, evacuation->demand);
-        if (!reader->gift)
+        if (from <= batch->oldest ? !make_shared_gift(evacuation, batch, reader, &shared)
+                                  : !make_own_gift(evacuation, batch, reader, from))
             return false;
-        if (shares && count != 0) {
-            shared = reader->gift;
-            shared_limit = limit;
-            shared_count += count;
-        }
     }
     return true;
 }
