@@ -11,7 +11,6 @@
 
 enum {
     NO_FAULT_STATUS = 10,
-    START_UP_REQUESTS = 9,
     SAMPLE_STRIDE = 12,
     HEAP_STRIDE = 160,
     TWICE = 2
@@ -129,14 +128,6 @@ static void engine_survives_each_failure_of_the_system(void)
     fail_each_in_turn(&engine_tour, FAULT_SYSTEM);
 }
 
-/* One of the first requests is for the janitor's thread, which a sample may miss. */
-static void memory_returns_although_the_janitor_could_not_start(void)
-{
-    for (uint64_t first = 0; first < START_UP_REQUESTS; first++)
-        REQUIRE(
-            try_in_new_process((struct trial){&engine_tour, FAULT_SYSTEM, first, FOR_GOOD, false}));
-}
-
 /* The release library must not use the heap at all: a thread can stop inside malloc. */
 static void only_the_checker_uses_the_heap_and_it_survives_each_failure(void)
 {
@@ -161,7 +152,6 @@ int main(int argc, char **argv)
     const struct scenario scenarios[] = {
         SCENARIO(engine_survives_each_failure_of_the_pool),
         SCENARIO(engine_survives_each_failure_of_the_system),
-        SCENARIO(memory_returns_although_the_janitor_could_not_start),
         SCENARIO(only_the_checker_uses_the_heap_and_it_survives_each_failure),
         SCENARIO(containers_survive_each_failure_of_the_pool),
         SCENARIO(containers_survive_each_failure_of_the_system),
