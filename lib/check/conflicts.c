@@ -81,6 +81,10 @@ static struct label label_cause(const struct labels *labels, const struct transa
         const struct key_use *use = uses_of(transaction)[i];
         if (!use || use->site != site_of(cause) || use->key.form == KEY_POSITION)
             continue;
+        /* A container starts with the var that says so. */
+        if (cause->var->key == use->container)
+            return label_format("the destruction of %s",
+                                label_container(labels, use->container).text);
         if (use->key.form < KEY_POSITION && use->kind != EVENT_RANGE_TO)
             return label_format("the keys near %s", label_key_use(labels, use).text);
         return label_key_use(labels, use);

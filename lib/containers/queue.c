@@ -286,6 +286,8 @@ int mvstm_queue_destroy_with(mvstm_tx *tx, mvstm_queue *queue, mvstm_releaser *r
     const bool took_hold = structure_enter(tx);
     for (enum end end = FRONT; end < ENDS; end++)
         write_total(tx, queue, end, structure_glance(tx, &queue->totals[end]));
+    if (tx->error == MVSTM_OK)
+        RECORD(size_read, tx->slot, queue);
     structure_leave(tx, took_hold);
     return tx->error;
 }

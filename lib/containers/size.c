@@ -24,7 +24,8 @@ int sized_destroy(mvstm_tx *tx, struct sized *map, mvstm_releaser *release, void
         return result;
 
     structure_mark(tx, true);
-    mvstm_ensure(tx, &map->size);
+    if (mvstm_ensure(tx, &map->size) == MVSTM_OK)
+        RECORD(size_read, tx->slot, map);
     structure_mark(tx, false);
     return tx->error;
 }

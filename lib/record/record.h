@@ -118,7 +118,7 @@ void record_range_read(unsigned slot, const void *map, struct record_bound from,
                        struct record_bound to);
 /* The same for all keys. A walk of a hash map that stops early has read only the keys it found. */
 void record_whole_read(unsigned slot, const void *map);
-/* The caller has learnt the size, or that the container is empty or full. */
+/* The caller has learnt the size, or that the container is empty or full, or destroys it. */
 void record_size_read(unsigned slot, const void *container);
 /* `position` is the number of pushes before that of the item. */
 void record_queue_use(unsigned slot, const void *queue, enum record_queue_use use,

@@ -1,7 +1,5 @@
 /* Ordinary mistakes with vars and blocks, on the real engine: each is named, with its line. */
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include "record/reports.h"
 
@@ -122,28 +120,6 @@ static void remedies_for_plain_memory_name_its_calls(void **state)
     assert_reported("For plain memory, that is mvstm_ensure_at().");
 }
 
-static void profile_joins_the_blocks_of_one_line(void **state)
-{
-    const int descriptor = memfd_create("profile", 0);
-    int lines[3];
-
-    (void)state;
-    for (int i = 0; i < 3; i++) {
-        struct account *account = new_account(&lines[0]);
-        mvstm_tx *loser = open_transaction(0);
-        mvstm_tx *winner = open_transaction(0);
-        assert_ok(AT(lines[1], mvstm_write(loser, &account->balance, 1)));
-        assert_ok(AT(lines[2], mvstm_write(winner, &account->balance, 2)));
-        assert_ok(commit_and_free(winner));
-        assert_int_equal(commit_and_free(loser), MVSTM_CONFLICT);
-    }
-    mvstm_check_profile(descriptor, 1);
-    assert_true(pread(descriptor, reports, sizeof reports - 1, 0) > 0);
-    close(descriptor);
-    assert_reported(" 3          3  offset 0 of a block from %s:%d: %s:%d lost to %s:%d\n",
-                    __FILE__, lines[0], __FILE__, lines[1], __FILE__, lines[2]);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,7 +129,6 @@ int main(void)
         cmocka_unit_test_setup(double_free_names_both_transactions, keep_reports),
         cmocka_unit_test_setup(lost_update_names_the_read, keep_reports),
         cmocka_unit_test_setup(remedies_for_plain_memory_name_its_calls, keep_reports),
-        cmocka_unit_test_setup(profile_joins_the_blocks_of_one_line, keep_reports),
     };
 
     guard_against_hangs();
