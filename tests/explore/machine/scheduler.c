@@ -99,6 +99,14 @@ static unsigned last_resort(void)
     return DIRECTOR;
 }
 
+/* A thread that has stopped polling was making progress, although scheduler_pause() may have hidden
+ * its stores. So those that still poll get to look again. */
+static void renew_lonely_pauses(void)
+{
+    for (unsigned thread = FIRST_WORKER; thread < THREADS; thread++)
+        threads[thread].lonely_pauses = 0;
+}
+
 /* The running thread cannot go on, so a switch costs the search nothing. */
 static void give_way(enum thread_state state)
 {
@@ -106,6 +114,8 @@ static void give_way(enum thread_state state)
     threads[running_thread].state = state;
     if ((state == THREAD_POLLING || state == THREAD_BLOCKED) && running_thread != JANITOR)
         scheduler_has_seen_wait = true;
+    if (state != THREAD_POLLING)
+        renew_lonely_pauses();
 
     const options ready = ready_threads();
     if (ready == 0) {

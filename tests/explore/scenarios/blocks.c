@@ -234,12 +234,17 @@ static void link_own_node(void)
     set(&head, (mvstm_word)&own_node);
 }
 
-static void release_own_node(void)
+static void quiesce(void)
 {
-    set(&head, 0);
     is_quiescing = true;
     mvstm_quiesce();
     is_quiescing = false;
+}
+
+static void release_own_node(void)
+{
+    set(&head, 0);
+    quiesce();
     memory_set_freed(&own_node, sizeof own_node, true);
 }
 
@@ -319,9 +324,7 @@ static void begin_writing_to_own_node(void)
 
 static void quiesce_and_hand_node_on(void)
 {
-    is_quiescing = true;
-    mvstm_quiesce();
-    is_quiescing = false;
+    quiesce();
     init_at(&own_node.value, REUSED);
     atomic_store(&is_handed_on, true);
 }
@@ -335,6 +338,17 @@ static void read_reused_node(void)
         REQUIRE(read_at(tx, &own_node.value) == REUSED);
     }
     commit(tx);
+}
+
+/* As one does that backs off after conflicts, which the scheduler must not take for a poll. */
+static void pause_around_a_transaction(void)
+{
+    mvstm_tx *tx = begin(MVSTM_SNAPSHOT);
+
+    os_pause_ns(NS_PER_MS);
+    os_pause_ns(NS_PER_MS);
+    commit(tx);
+    os_pause_ns(NS_PER_MS);
 }
 
 static bool quiesces(void)
@@ -443,6 +457,15 @@ const struct scenario block_scenarios[] = {
         .reaches = "pause_longer apply_from_log",
         .quick_bound = 1,
         .long_bound = 2,
+    },
+    {
+        .name = "quiesce_awaits_a_thread_that_pauses",
+        .locations = ON_VARS,
+        .threads = {quiesce, pause_around_a_transaction},
+        .may_wait = quiesces,
+        .reaches = "pause_longer",
+        .quick_bound = 2,
+        .long_bound = 3,
     },
     {
         .name = "shelf_is_swept_once_its_holder_moves_on",
