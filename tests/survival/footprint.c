@@ -1,6 +1,8 @@
 /* Watching the library's memory through its statistics. */
 #include "survival/footprint.h"
 
+#include "memory/span.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -54,9 +56,22 @@ uint64_t resident_bytes(void)
     return strtoull(strchr(line, ' '), NULL, 0) * (uint64_t)sysconf(_SC_PAGESIZE);
 }
 
+/* Each 4 GiB of addresses need a table of descriptors. Whether the next mappings need a new one is
+ * up to the kernel's random layout, so it must not come out of the room that a test counts on. */
+static void describe_next_mappings(void)
+{
+    struct span *next = span_new(32 * MIB, BEYOND_LIMIT);
+
+    REQUIRE(next);
+    span_delete(next);
+}
+
 void limit_address_space(uint64_t room)
 {
     char line[BUFSIZ];
+
+    mvstm_check_flush(); /* or the checker could take the room for events from before */
+    describe_next_mappings();
     FILE *file = fopen("/proc/self/statm", "re");
 
     REQUIRE(file && fgets(line, sizeof line, file) && fclose(file) == 0);
